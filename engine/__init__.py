@@ -1,0 +1,8 @@
+"""Baranov's models. The names here are the public API; the modules beneath are internal."""
+
+from baranov.engine.api import fit, load
+from baranov.engine.errors import InputError
+from baranov.engine.examples import write_example
+from baranov.engine.result import Result
+
+__all__ = ["InputError", "Result", "fit", "load", "write_example"]

@@ -1,0 +1,117 @@
+"""Load, adjust and fit."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from baranov.engine.errors import InputError, suggestion
+from baranov.engine.examples import example_folders
+from baranov.engine.inference.convergence import Convergence
+from baranov.engine.inference.minimize import Progress, silent
+from baranov.engine.io import netcdf
+from baranov.engine.io.files import Folder
+from baranov.engine.io.settings import validate
+from baranov.engine.kinds import KINDS, kind_of
+from baranov.engine.result import Inputs, Result
+
+Source: TypeAlias = str | PathLike[str] | Mapping[str, bytes]
+Data: TypeAlias = Source | Inputs | Result[Any]
+
+
+def load(source: Source) -> Any:
+    """Read a folder of tables, an example by its name, or files given as {name: content}.
+
+    A saved result loads as that `Result`. Bad input raises `InputError`.
+    """
+    if isinstance(source, Mapping):
+        saved = [name for name in source if name.lower().endswith(".nc")]
+        if saved and len(source) == 1:
+            return _restore(saved[0], source[saved[0]])
+        return _read(Folder.in_memory(source))
+    path, examples = Path(source), example_folders()
+    if path.is_dir():
+        return _read(Folder.on_disk(path))
+    if path.is_file():
+        if path.suffix.lower() in (".csv", ".tsv", ".txt", ".toml", ".xlsx", ".xls", ".zip"):
+            raise InputError(f"{path} is a single file. Give the folder that holds the CSV tables.")
+        return _restore(str(path), path)
+    if str(source) in examples:
+        return _read(Folder.on_disk(examples[str(source)]))
+    raise InputError(
+        f"'{source}' is not a folder, a saved result or an example. Check the path, or name an "
+        f"example: {', '.join(examples)}."
+    )
+
+
+def _read(folder: Folder) -> Any:
+    return next((kind for kind in KINDS if folder.find(kind.marker)), KINDS[0]).read(folder)
+
+
+def _restore(name: str, source: Path | bytes) -> Result[Any]:
+    record = netcdf.read(name, source)
+    kind = next((kind for kind in KINDS if record.model in kind.models), None)
+    if kind is None:
+        raise InputError(f"{name}: the model '{record.model}' is not known. Upgrade Baranov.")
+    try:
+        tables = dict(record.tables)
+        settings = validate(kind.settings, record.settings)
+        inputs = kind.restore(tables.pop("inputs"), settings, record.input_notes)
+        convergence = Convergence(**record.convergence)
+    except (KeyError, TypeError, InputError) as error:
+        raise netcdf.damaged(name) from error
+    return Result(record.model, inputs, record.objective, convergence, record.notes, tables)
+
+
+def resolve(data: Data) -> tuple[Any, Result[Any] | None]:
+    """The inputs behind any kind of data, and the result if it was one."""
+    loaded = load(data) if isinstance(data, str | PathLike | Mapping) else data
+    return (loaded.inputs, loaded) if isinstance(loaded, Result) else (loaded, None)
+
+
+def with_settings(inputs: Any, changes: Mapping[str, Any]) -> Any:
+    """A checked copy of the inputs. Nested settings are merged, and None removes one."""
+    kind = kind_of(inputs)
+    values = _merged(inputs.settings.model_dump(), changes)
+    return kind.check(replace(inputs, settings=validate(kind.settings, values)))
+
+
+def _merged(old: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(old)
+    for key, value in changes.items():
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(value, Mapping):
+            merged[key] = _merged(old[key] if isinstance(old.get(key), Mapping) else {}, value)
+        else:
+            merged[key] = value.item() if isinstance(value, np.generic) else value
+    return merged
+
+
+def fit(
+    data: Data,
+    model: str | None = None,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+) -> Result[Any]:
+    """Fit a model to loaded data, to anything that `load` takes, or to a result's inputs again.
+
+    `settings` changes the data's own for this fit. `progress` is called with a line of text at
+    each step, and can cancel the fit by raising. A fit that fails is returned, marked as such.
+    """
+    inputs, earlier = resolve(data)
+    models = kind_of(inputs).models
+    model = model or (earlier.model if earlier else next(iter(models)))
+    if model not in models:
+        raise InputError(
+            f"'{model}' is not a model for these data. {suggestion(model, list(models))}"
+        )
+    inputs = with_settings(inputs, settings or {})
+    # The matrices are small, so threads only cost. Trial steps may overflow; the verdict sees it.
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        return models[model](inputs, progress or silent)

@@ -1,0 +1,1 @@
+"""Biological equations, each written once, batched and complex-safe."""

@@ -1,0 +1,33 @@
+"""Survival and catch under constant instantaneous rates (per time step)."""
+
+import numpy as np
+
+from baranov.engine.arrays import Array
+
+
+def survival(total_mortality: Array) -> Array:
+    """Share that lives through the step: exp(-Z)."""
+    return np.exp(-total_mortality)
+
+
+def share_dying(total_mortality: Array) -> Array:
+    """Share that dies during the step: 1 - exp(-Z)."""
+    return -np.expm1(-total_mortality)
+
+
+def mean_abundance(abundance: Array, total_mortality: Array) -> Array:
+    """Average number alive during the step: N (1 - exp(-Z)) / Z, for Z > 0."""
+    return abundance * share_dying(total_mortality) / total_mortality
+
+
+def baranov_catch(abundance: Array, cause: Array, total_mortality: Array) -> Array:
+    """Number killed by one cause of mortality F: F N (1 - exp(-Z)) / Z."""
+    return cause * mean_abundance(abundance, total_mortality)
+
+
+def log_mean_abundance_slopes(total_mortality: Array) -> tuple[Array, Array]:
+    """First and second derivative of log(mean abundance) with respect to Z."""
+    dying = share_dying(total_mortality)
+    odds = survival(total_mortality) / dying
+    inverse = 1 / total_mortality
+    return odds - inverse, inverse * inverse - odds / dying

@@ -1,0 +1,23 @@
+"""How vulnerable a fish is to a gear, by its size (length, or age where there is none)."""
+
+import numpy as np
+
+from baranov.engine.arrays import Array
+
+
+def logistic(values: Array) -> Array:
+    """1 / (1 + exp(-x)), with no overflow and no loss of precision in either tail."""
+    positive = values.real >= 0
+    tail = np.exp(np.where(positive, -values, values))
+    return np.where(positive, 1, tail) / (1 + tail)
+
+
+def logistic_selectivity(size: Array, inflection: Array, slope: Array, reference: float) -> Array:
+    """logistic(p2 (L - p1)), scaled to 1 at the reference size."""
+    return logistic(slope * (size - inflection)) / logistic(slope * (reference - inflection))
+
+
+def lognormal_selectivity(size: Array, median: Array, width: Array) -> Array:
+    """A lognormal density in size, scaled to 1 at its median exp(p2); `width` is p1."""
+    log_ratio = np.log(size) - np.log(median)
+    return np.exp(-0.5 * (log_ratio / width) ** 2 - log_ratio)

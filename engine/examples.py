@@ -1,0 +1,33 @@
+"""The bundled examples. Each is a folder of simulated tables under baranov.data."""
+
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+
+from baranov.engine.errors import InputError, suggestion
+from baranov.engine.io.files import replacing
+
+
+def example_folders() -> dict[str, Path]:
+    root = Path(str(files("baranov.data")))
+    return {path.parent.name: path.parent for path in sorted(root.glob("*/settings.toml"))}
+
+
+def write_example(name: str, folder: str | PathLike[str]) -> list[Path]:
+    """Write an editable copy of an example, and return its files. Nothing is overwritten."""
+    examples, folder = example_folders(), Path(folder)
+    if name not in examples:
+        raise InputError(f"There is no example '{name}'. {suggestion(name, list(examples))}")
+    copies = {folder / path.name: path for path in sorted(examples[name].iterdir())}
+    if taken := [str(copy) for copy in copies if copy.exists()]:
+        raise InputError(f"{', '.join(taken)} would be overwritten. Choose a new folder.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be created ({error.strerror}). Choose another."
+        ) from None
+    for copy, original in copies.items():
+        with replacing(copy) as temporary:
+            temporary.write_bytes(original.read_bytes())
+    return list(copies)

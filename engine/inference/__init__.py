@@ -1,0 +1,1 @@
+"""Estimation that knows no biology: parameters, likelihoods, optimizers, intervals."""

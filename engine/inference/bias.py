@@ -1,0 +1,36 @@
+"""The epsilon correction of Thorson and Kristensen (2016): a mean in place of a value at the mode."""
+
+import numpy as np
+
+from baranov.engine.arrays import Array
+from baranov.engine.inference.complex_step import Batched, Key, derivative, stepped, unit_vectors
+from baranov.engine.inference.marginal import Marginal
+from baranov.engine.inference.minimize import Progress
+
+# Im[g(u + hv) + g(u - hv)] = |h|^2 v'g''v + O(|h|^6) when h lies at 45 degrees.
+SECOND_STEP = 1e-2 * np.exp(0.25j * np.pi)
+
+
+def bias_corrected(
+    function: Batched[Key], marginal: Marginal, progress: Progress
+) -> dict[Key, Array]:
+    """g + tr(H^-1 g'') / 2 - g' H^-1 grad(log det H) / 2, for each output g of `function`.
+
+    That is the derivative at epsilon = 0 of the Laplace approximation with epsilon g added.
+    `function` takes rows of the fixed effects followed by the random effects.
+    """
+    factor, fixed = marginal.factor, marginal.point.size
+    assert factor is not None
+    center = np.append(marginal.point, marginal.mode.effects)
+    means = {key: image[0] for key, image in function(center[None]).items()}
+    for rows in unit_vectors(marginal.mode.effects.size):
+        progress("bias correction")
+        directions = np.pad(factor.colour(rows), ((0, 0), (fixed, 0)))
+        skew = marginal.log_determinant_slopes(directions[:, :fixed], directions[:, fixed:])
+        shifted = function(stepped(center, (skew @ directions)[None]))
+        ahead = function(center + SECOND_STEP * directions)
+        behind = function(center - SECOND_STEP * directions)
+        for key, mean in means.items():
+            bend = (ahead[key] + behind[key]).imag.sum(axis=0) / abs(SECOND_STEP) ** 2
+            means[key] = mean + 0.5 * (bend - derivative(shifted[key])[0])
+    return means

@@ -1,0 +1,126 @@
+"""Whether a fit has converged, judged in standard errors so that units cannot matter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from baranov.engine.arrays import Array
+from baranov.engine.errors import abridged
+from baranov.engine.inference.minimize import Minimum, held_by_bounds
+from baranov.engine.inference.parameters import ParameterSpace, to_natural
+
+# A converged fit lies within this many standard errors of its optimum.
+MAX_DISTANCE = 0.01
+# Of the information matrix scaled to a unit diagonal.
+MIN_EIGENVALUE = 1e-9
+# On a log or logit scale: a 95% interval that spans more than eight orders of magnitude.
+MAX_WORKING_SE = 5.0
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """The verdict on a fit and the evidence for it."""
+
+    method: str
+    iterations: int
+    distance: float  # from the optimum, in standard errors: sqrt(g' H^-1 g)
+    largest_gradient: float  # on the scale of estimation; reported, not judged
+    at_bound: tuple[str, ...] = ()
+    unidentified: tuple[str, ...] = ()
+    failures: tuple[str, ...] = ()
+
+    @property
+    def converged(self) -> bool:
+        return not self.failures
+
+    def failing(self, reason: str) -> "Convergence":
+        return replace(self, failures=(*self.failures, reason))
+
+    def not_identifying(self, names: Sequence[str]) -> "Convergence":
+        if not names:
+            return self
+        return replace(self, unidentified=(*self.unidentified, *names)).failing(
+            f"The data do not identify {abridged(names)}. Fix or simplify these in the "
+            "settings, or add data that bear on them."
+        )
+
+
+def judge(space: ParameterSpace, minimum: Minimum, method: str) -> tuple[Convergence, Array]:
+    """The verdict, and the covariance of the free parameters (zero for those on a bound)."""
+    size = len(space.names)
+    verdict = Convergence(method, minimum.iterations, np.nan, np.nan)
+    if not all(np.isfinite(x).all() for x in (minimum.value, minimum.gradient, minimum.curvature)):
+        reason = "The objective or its derivatives could not be computed."
+        return verdict.failing(reason), np.full((size, size), np.nan)
+
+    inside = ~held_by_bounds(space, minimum.point, minimum.gradient)
+    covariance, flat = np.zeros((size, size)), np.zeros(size, bool)
+    block = np.ix_(inside, inside)
+    covariance[block], flat[inside] = _invert(minimum.curvature[block])
+    flat |= _too_vague(space, minimum.point, np.sqrt(np.diag(covariance)))
+    verdict = replace(
+        verdict,
+        distance=float(np.sqrt(max(minimum.gradient @ covariance @ minimum.gradient, 0))),
+        largest_gradient=float(np.abs(minimum.gradient[inside]).max(initial=0)),
+        at_bound=tuple(space.names[i] for i in np.flatnonzero(~inside)),
+    )
+    for index in np.flatnonzero(~inside):
+        side = "lower" if minimum.point[index] <= space.lower[index] else "upper"
+        flat[index] = side not in space.parameters[index].may_rest_at
+    # Where the whole range is an answer, not knowing which part of it is no failure.
+    harmless = np.array([len(parameter.may_rest_at) == 2 for parameter in space.parameters], bool)
+    verdict = replace(
+        verdict, unidentified=tuple(space.names[i] for i in np.flatnonzero(flat & harmless))
+    ).not_identifying([space.names[i] for i in np.flatnonzero(flat & ~harmless)])
+    if verdict.distance > MAX_DISTANCE:
+        verdict = verdict.failing(
+            f"The search stopped {verdict.distance:.2g} standard errors from the optimum (the "
+            f"limit is {MAX_DISTANCE}) after {minimum.iterations} steps. Try fixing a parameter."
+        )
+    return verdict, covariance
+
+
+def _too_vague(space: ParameterSpace, point: Array, working_se: Array) -> Array:
+    natural_se = working_se * space.natural_slopes(point)[space.is_free]
+    return np.array(
+        [
+            # Beside a bound that is an answer, a log or logit scale stretches any error.
+            natural > parameter.upper - parameter.lower
+            if parameter.may_rest_at
+            else parameter.scale != "identity" and working > MAX_WORKING_SE
+            for parameter, working, natural in zip(
+                space.parameters, working_se, natural_se, strict=True
+            )
+        ],
+        bool,
+    )
+
+
+def bound_notes(space: ParameterSpace, point: Array, verdict: Convergence) -> list[str]:
+    """Notes on the parameters that ended on a bound, or that could lie anywhere between two."""
+    bounded, notes = [], []
+    for name in verdict.at_bound:
+        index = space.names.index(name)
+        side = "lower" if point[index] <= space.lower[index] else "upper"
+        value = to_natural(point[index], space.parameters[index].scale)
+        bounded.append(f"{name} is at its {side} bound, {value:.4g}")
+    if bounded:
+        notes.append(
+            f"{'; '.join(bounded)}. A parameter on a bound has no standard error, and the other "
+            "intervals treat it as known."
+        )
+    if verdict.converged and verdict.unidentified:
+        notes.append(f"Any value of {abridged(verdict.unidentified)} fits about equally well.")
+    return notes
+
+
+def _invert(information: Array) -> tuple[Array, Array]:
+    """The inverse over the directions that curve upward, and the parameters in the others."""
+    diagonal = np.abs(np.diag(information))
+    spread = np.sqrt(np.where(diagonal > 0, diagonal, 1))
+    values, vectors = np.linalg.eigh(information / spread / spread[:, None])
+    curved = values > MIN_EIGENVALUE
+    share = np.sum(vectors[:, ~curved] ** 2, axis=1)
+    root = vectors[:, curved] / np.sqrt(values[curved]) / spread[:, None]
+    return root @ root.T, share > 0.05 * share.max(initial=0)

@@ -1,0 +1,138 @@
+"""Likelihood terms, each in terms of its own predictions. Fitted fields are (batch, ...)."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from baranov.engine.arrays import Array
+
+HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
+
+
+class Score(NamedTuple):
+    """Element-wise derivatives of a negative log likelihood with respect to one fitted field."""
+
+    slope: Array
+    curvature: Array
+    information: Array  # the curvature expected over repeated data
+
+
+class Term(ABC):
+    """One component of an objective."""
+
+    @abstractmethod
+    def value(self) -> Array:
+        """The negative log likelihood, one number per member of the batch."""
+
+    @abstractmethod
+    def fitted(self) -> dict[str, Array]:
+        """The fields that can depend on parameters."""
+
+    @abstractmethod
+    def score(self, field: str) -> Score:
+        """Derivatives with respect to a fitted field. Fields share no expected information."""
+
+
+def total(terms: Mapping[str, Term]) -> Array:
+    """The sum of the terms' values."""
+    return np.sum([term.value() for term in terms.values()], axis=0)
+
+
+def _sum_within_batch(values: Array) -> Array:
+    return values.sum(axis=tuple(range(1, values.ndim)))
+
+
+@dataclass(frozen=True)
+class Normal(Term):
+    """Independent normal errors, with every constant. A NaN observation is left out."""
+
+    predicted: Array
+    observed: Array | float
+    sd: Array | float
+
+    @cached_property
+    def _used(self) -> Array:
+        return np.broadcast_to(~np.isnan(self.observed), self.predicted.shape)
+
+    @cached_property
+    def _standardized(self) -> Array:
+        return np.where(self._used, self.predicted - np.nan_to_num(self.observed), 0) / self.sd
+
+    def value(self) -> Array:
+        constant = self._used * (np.log(self.sd) + HALF_LOG_TWO_PI)
+        return _sum_within_batch(0.5 * self._standardized**2 + constant)
+
+    def fitted(self) -> dict[str, Array]:
+        if isinstance(self.sd, np.ndarray):
+            return {"predicted": self.predicted, "sd": np.broadcast_to(self.sd, self._used.shape)}
+        return {"predicted": self.predicted}
+
+    def score(self, field: str) -> Score:
+        precision = self._used / self.sd**2
+        if field == "predicted":
+            return Score(self._standardized / self.sd, precision, precision)
+        squared = self._standardized**2
+        return Score((self._used - squared) / self.sd, (3 * squared - 1) * precision, 2 * precision)
+
+
+@dataclass(frozen=True)
+class Multinomial(Term):
+    """-sum(counts log(predicted + floor)), with categories last and no multinomial coefficient."""
+
+    predicted: Array
+    counts: Array
+    # Keeps one fish in a nearly empty class from deciding the fit.
+    floor: float = 1e-4
+
+    def value(self) -> Array:
+        return -_sum_within_batch(self.counts * np.log(self.predicted + self.floor))
+
+    def fitted(self) -> dict[str, Array]:
+        return {"predicted": self.predicted}
+
+    def score(self, field: str) -> Score:
+        inverse = 1 / (self.predicted + self.floor)
+        size = self.counts.sum(axis=-1, keepdims=True)
+        return Score(-self.counts * inverse, self.counts * inverse * inverse, size * inverse)
+
+
+def random_walk(path: Array, sd: Array | float) -> Normal:
+    """Normal steps along the last axis, from a start with a flat prior."""
+    return Normal(np.diff(path, axis=-1), 0.0, sd)
+
+
+@dataclass(frozen=True)
+class Autoregressive:
+    """Rows (batch, row, element) of stationary AR(1) noise; `sd` and `correlation` are (batch, 1)."""
+
+    rows: Array
+    sd: Array
+    correlation: Array
+
+    @cached_property
+    def _differencing(self) -> Array:
+        """The matrix that turns a row into its independent innovations."""
+        size = self.rows.shape[-1]
+        return np.eye(size) - self.correlation[..., None] * np.eye(size, k=-1)
+
+    @cached_property
+    def _innovation_sd(self) -> Array:
+        later = np.arange(self.rows.shape[-1]) > 0
+        return self.sd * np.sqrt(1 - later * self.correlation**2)
+
+    def innovations(self) -> Normal:
+        innovations = self.rows @ self._differencing.swapaxes(1, 2)
+        return Normal(innovations, 0.0, self._innovation_sd[:, None])
+
+    def value(self) -> Array:
+        return self.innovations().value()
+
+    def precision(self) -> Array:
+        """The inverse covariance of one row."""
+        whitening = self._differencing / self._innovation_sd[..., None]
+        return whitening.swapaxes(1, 2) @ whitening

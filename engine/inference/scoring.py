@@ -1,0 +1,65 @@
+"""Penalized maximum likelihood by Fisher scoring."""
+
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from baranov.engine.arrays import Array
+from baranov.engine.inference.complex_step import jacobian
+from baranov.engine.inference.convergence import bound_notes, judge
+from baranov.engine.inference.likelihood import Term, total
+from baranov.engine.inference.minimize import Progress, minimize, silent
+from baranov.engine.inference.parameters import ParameterSpace, Values
+from baranov.engine.inference.uncertainty import Estimate, Gaussian, covariance_root
+
+Model: TypeAlias = Callable[[Values], Mapping[str, Term]]
+
+MAX_STEPS = 300
+
+
+class Scoring:
+    """A model's objective, with its gradient and expected information."""
+
+    noise = 1e-10
+
+    def __init__(self, model: Model, space: ParameterSpace) -> None:
+        self._model, self._space = model, space
+
+    def _terms(self, points: Array) -> Mapping[str, Term]:
+        return self._model(self._space.unpack(points))
+
+    def _predictions(self, points: Array) -> dict[tuple[str, str], Array]:
+        return {
+            (name, field): values
+            for name, term in self._terms(points).items()
+            for field, values in term.fitted().items()
+        }
+
+    def value(self, point: Array) -> float:
+        with np.errstate(all="ignore"):
+            value = float(total(self._terms(point[None]))[0])
+        return value if np.isfinite(value) else np.inf
+
+    def accept(self, point: Array) -> tuple[Array, Array]:
+        gradient, information = np.zeros(point.size), np.zeros((point.size, point.size))
+        if point.size == 0:
+            return gradient, information
+        terms = self._terms(point[None])
+        for (name, field), slopes in jacobian(self._predictions, point).items():
+            score = terms[name].score(field)
+            rows = slopes.reshape(point.size, -1)
+            weighted = rows * np.sqrt(score.information.ravel())
+            gradient += rows @ score.slope.ravel()
+            information += weighted @ weighted.T
+        return gradient, information
+
+
+def fit_by_scoring(model: Model, space: ParameterSpace, progress: Progress = silent) -> Estimate:
+    """Minimize the sum of a model's terms. The covariance inverts the expected information."""
+    minimum = minimize(Scoring(model, space), space, space.start, MAX_STEPS, progress)
+    verdict, covariance = judge(space, minimum, "Fisher scoring")
+    root = covariance_root(covariance)
+    gaussian = Gaussian(minimum.point, lambda normal: normal @ root)
+    notes = bound_notes(space, minimum.point, verdict)
+    return Estimate(minimum.value, verdict, covariance, gaussian, tuple(notes))

@@ -1,0 +1,62 @@
+"""The normal approximation around an estimate, and what it implies for derived quantities."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from baranov.engine.arrays import Array
+from baranov.engine.inference.complex_step import Batched, Key, derivative, stepped, unit_vectors
+from baranov.engine.inference.convergence import Convergence
+from baranov.engine.inference.parameters import Scale, to_natural, to_working
+
+Z_95 = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """`center + spread(z)` for standard normal z, so that no covariance need be stored."""
+
+    center: Array
+    spread: Callable[[Array], Array]  # linear, (batch, size) to (batch, size)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What an estimator found. The Gaussian covers the free parameters, then any random effects."""
+
+    objective: float
+    convergence: Convergence
+    covariance: Array  # of the free parameters, on their working scale
+    gaussian: Gaussian
+    notes: tuple[str, ...] = ()
+
+
+def covariance_root(covariance: Array) -> Array:
+    """R with R'R = covariance, which may be singular and mix very different units."""
+    if not np.isfinite(covariance).all():
+        return np.full_like(covariance, np.nan)
+    sd = np.sqrt(np.diag(covariance))
+    safe = np.where(sd > 0, sd, 1)
+    values, vectors = np.linalg.eigh(covariance / safe / safe[:, None])
+    return np.asarray((vectors * np.sqrt(np.maximum(values, 0))).T * sd)
+
+
+def standard_errors(function: Batched[Key], gaussian: Gaussian) -> dict[Key, Array]:
+    """Delta-method standard errors of every output of a batched function."""
+    variances: dict[Key, Array] = {}
+    for rows in unit_vectors(gaussian.center.size):
+        for key, image in function(stepped(gaussian.center, gaussian.spread(rows))).items():
+            slopes = derivative(image)
+            variances[key] = variances.get(key, 0) + np.einsum("i...,i...->...", slopes, slopes)
+    return {key: np.sqrt(variance) for key, variance in variances.items()}
+
+
+def interval(estimate: Array, se: Array, scale: Scale) -> tuple[Array, Array]:
+    """The 95% interval, symmetric on `scale` so that it stays within the quantity's range."""
+    with np.errstate(all="ignore"):
+        slope = derivative(to_working(stepped(estimate, np.ones_like(estimate)), scale))
+        centre, half = to_working(estimate, scale), Z_95 * se * slope
+        lower, upper = to_natural(centre - half, scale), to_natural(centre + half, scale)
+    certain = se <= 1e-12 * np.abs(estimate)
+    return np.where(certain, estimate, lower), np.where(certain, estimate, upper)

@@ -1,0 +1,159 @@
+"""Input files, from a folder or an upload, as named bytes."""
+
+import codecs
+import os
+import re
+import secrets
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from baranov.engine.errors import InputError
+
+MAX_FILE_BYTES = 50_000_000
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def canonical(name: str) -> str:
+    """A name with its letter case and spacing taken out: 'Weight (kg)' is 'weight_kg'."""
+    return re.sub(r"[\s_\-()\[\]]+", "_", name.casefold()).strip("_")
+
+
+@dataclass(frozen=True)
+class File:
+    name: str
+    read: Callable[[], bytes]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def decode(self) -> tuple[str, bool]:
+        """The text with plain line ends, and whether its encoding had to be assumed."""
+        content = self.read()
+        encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+        if encoding == "utf-8" and content[:200].count(0) > len(content[:200]) / 3:
+            encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+        try:
+            text, assumed = content.decode(encoding), False
+        except UnicodeDecodeError:
+            text, assumed = content.decode("cp1252", errors="replace"), True
+        if "\0" in text:
+            raise InputError(f"{self}: this is not a text file. Save it as CSV (UTF-8).")
+        return re.sub(r"\r\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a"), assumed
+
+    def text(self) -> str:
+        return self.decode()[0]
+
+
+class Folder:
+    """A set of files, found whatever the letter case or spacing of their names."""
+
+    def __init__(self, name: str, files: list[File]) -> None:
+        self.name, self._files = name, files
+        self._asked: set[str] = set()
+
+    @classmethod
+    def on_disk(cls, path: Path) -> "Folder":
+        try:
+            entries = sorted(entry for entry in path.iterdir() if entry.is_file())
+        except OSError as error:
+            raise _unreadable(path, error) from None
+        return cls(path.resolve().name, [File(entry.name, _reader(entry)) for entry in entries])
+
+    @classmethod
+    def in_memory(cls, contents: Mapping[str, bytes]) -> "Folder":
+        for name, content in contents.items():
+            _check_size(name, len(content))
+        return cls("Uploaded data", [File(n, bytes(c).__bytes__) for n, c in contents.items()])
+
+    def find(self, stem: str, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> File | None:
+        matches = [
+            file
+            for file in self._files
+            if canonical(Path(file.name).stem) == stem and file.name.lower().endswith(suffixes)
+        ]
+        if len(matches) > 1:
+            names = " and ".join(map(str, matches))
+            raise InputError(f"{names} could each be the '{stem}' file. Keep only one of them.")
+        self._asked.update(file.name for file in matches)
+        return matches[0] if matches else None
+
+    def require(self, stem: str) -> File:
+        if (file := self.find(stem)) is None:
+            raise InputError(
+                f"{self.name}: there is no {stem}.csv. Add it; `baranov example` writes a template."
+            )
+        return file
+
+    def settings(self) -> File | None:
+        return self.find("settings", (".toml",))
+
+    def unread_notes(self) -> list[str]:
+        """A misspelt name would otherwise drop an optional file without a word."""
+        return [
+            f"{file} was not read: its name is not one that this model uses."
+            for file in self._files
+            if file.name not in self._asked
+            and file.name.lower().endswith((*TABLE_SUFFIXES, ".toml", ".xlsx", ".xls"))
+            and not file.name.startswith(".")
+        ]
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"{name}: the file holds {size / 1e6:.0f} MB, and the limit is "
+            f"{MAX_FILE_BYTES / 1e6:.0f} MB. Check that it is the right file."
+        )
+
+
+def _unreadable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: it cannot be read ({error.strerror}). Check its permissions.")
+
+
+def _reader(path: Path) -> Callable[[], bytes]:
+    def read() -> bytes:
+        try:
+            _check_size(path.name, path.stat().st_size)
+            return path.read_bytes()
+        except OSError as error:
+            raise _unreadable(path, error) from None
+
+    return read
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a destination before the work that would be saved there."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file, such as fit.nc.")
+    if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError(
+            f"{path} cannot be written: the folder {path.parent} is missing or read-only. "
+            "Create it, or choose another."
+        )
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path that takes the place of `path` only once it is written whole."""
+    check_writable(path)
+    temporary = path.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path} could not be written ({error.strerror or error}). Any earlier file is "
+            "unchanged. Free some space or choose another place."
+        ) from None
+    finally:
+        temporary.unlink(missing_ok=True)

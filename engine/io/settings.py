@@ -1,0 +1,94 @@
+"""Settings files: TOML checked against a declaration, with problems named by line."""
+
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from baranov.engine.errors import InputError, suggestion
+from baranov.engine.io.files import File
+
+
+class Section(BaseModel):
+    """A table of settings: nothing unknown, nothing coerced, nothing changed afterwards."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class CommonSettings(Section):
+    """What the settings of every model hold."""
+
+    name: str = Field("", description="What summaries and pages call these data")
+    simulated: bool = Field(False, description="Label every result as coming from simulated data")
+    sources: dict[str, str] = Field({}, description="Where each input comes from, in your words")
+    fixed: dict[str, float] = Field({}, description="Parameters to hold at a value")
+
+    @field_validator("fixed", mode="before")
+    @classmethod
+    def _join_dotted_keys(cls, fixed: Any) -> Any:
+        # TOML reads `rho.trap = 0.9` as a nested table.
+        return _flatten(fixed) if isinstance(fixed, Mapping) else fixed
+
+
+SectionT = TypeVar("SectionT", bound=Section)
+
+
+def _flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat = {}
+    for key, value in table.items():
+        nested = isinstance(value, Mapping)
+        flat.update(_flatten(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value})
+    return flat
+
+
+def read_toml(file: File | None) -> dict[str, Any]:
+    try:
+        return {} if file is None else tomllib.loads(file.text())
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{file}: this is not valid TOML: {error}. Write each setting as name = value, "
+            "with text in straight double quotes and a point for decimals."
+        ) from None
+
+
+def locate(file: File | None, path: Sequence[object]) -> str:
+    """The file and line of a setting, for the start of a message."""
+    if file is None:
+        return "settings"
+    lines, found = file.text().split("\n"), None
+    for key in path:
+        pattern = re.compile(rf"^[^#]*?(?<![\w-]){re.escape(str(key))}[\"']?\s*[=.\]]")
+        hits = [n for n in range(found or 0, len(lines)) if pattern.match(lines[n])]
+        found = hits[0] if hits else found
+    return str(file) if found is None else f"{file}, line {found + 1}"
+
+
+def validate(kind: type[SectionT], values: Mapping[str, Any], file: File | None = None) -> SectionT:
+    """Settings from plain values, or an error that lists every problem."""
+    try:
+        return kind.model_validate(dict(values))
+    except ValidationError as error:
+        problems = []
+        for detail in error.errors():
+            path, wanted = detail["loc"], detail["msg"].replace("Input should", "It should")
+            name = ".".join(map(str, path))
+            if detail["type"] == "extra_forbidden":
+                what = f"'{name}' is not a setting. {suggestion(str(path[-1]), _known(kind, path))}"
+            elif detail["type"] == "missing":
+                what = f"'{name}' is missing. Add it."
+            else:
+                what = f"{name} = {detail['input']!r} cannot be used. {wanted}."
+            problems.append(f"{locate(file, path)}: {what}")
+        raise InputError(*problems) from None
+
+
+def _known(kind: type[BaseModel], path: Sequence[object]) -> list[str]:
+    """The names allowed beside the last key of `path`."""
+    for key in path[:-1]:
+        if field := kind.model_fields.get(str(key)):
+            for inner in (field.annotation, *get_args(field.annotation)):
+                if isinstance(inner, type) and issubclass(inner, BaseModel):
+                    kind = inner
+    return list(kind.model_fields)

@@ -1,0 +1,188 @@
+"""Delimited text read against declared columns. Every problem is named by file, row and column."""
+
+import csv
+import io
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from baranov.engine.errors import InputError
+from baranov.engine.io.files import File, canonical
+from baranov.engine.io.numbers import MISSING, decimal_mark, parse_number
+
+DELIMITERS = (",", ";", "\t", "|")
+MOST_TITLE_ROWS = 30
+MOST_PROBLEMS_SHOWN = 40
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Literal["number", "integer", "text"] = "number"
+    required: bool = False
+    key: bool = False  # the key columns together tell rows apart, and cannot be empty
+    lower: float = 0.0
+    upper: float = math.inf
+    positive: bool = False
+    aliases: tuple[str, ...] = ()
+
+
+class Findings:
+    """Collects problems, so that all are listed at once, and notes on what was assumed."""
+
+    def __init__(self) -> None:
+        self.problems: list[str] = []
+        self.notes: list[str] = []
+
+    def at_rows(self, file: File, rows: pd.Series, what: str) -> None:
+        """One problem for each row where `rows` is true."""
+        self.problems += [f"{file}, row {row}: {what}" for row in rows.index[rows]]
+
+    def raise_problems(self) -> None:
+        if hidden := self.problems[MOST_PROBLEMS_SHOWN:]:
+            rest = f"... and {len(hidden)} more problems. Correct these first."
+            raise InputError(*self.problems[:MOST_PROBLEMS_SHOWN], rest)
+        if self.problems:
+            raise InputError(*self.problems)
+
+
+def read_table(file: File, columns: Sequence[Column], findings: Findings) -> pd.DataFrame:
+    """The declared columns that the file has, indexed by row number as a spreadsheet shows it."""
+    text, assumed = file.decode()
+    if assumed:
+        findings.notes.append(f"{file} is not UTF-8 and was read as Windows-1252: check its names.")
+    known = {name: column for column in columns for name in (column.name, *column.aliases)}
+    delimiter, header_row, rows = _split(file, text, set(known))
+    header = rows[header_row - 1]
+    positions = _positions(file, header_row, header, known, findings)
+    if positions is None:
+        return pd.DataFrame()
+    body = {}
+    width = max(index for index, cell in enumerate(header) if cell) + 1
+    for number, cells in enumerate(rows[header_row:], header_row + 1):
+        if any(cells[len(header) :]) or (any(cells) and len(cells) < width):
+            findings.problems.append(
+                f"{file}, row {number}: it has {len(cells)} cells and the header has {width}. "
+                f"Give every column a cell (empty if missing) and quote any {delimiter!r} in one."
+            )
+        elif any(cells):
+            body[number] = cells
+    if not body:
+        findings.problems.append(f"{file}, row {header_row}: no data follow the header. Add rows.")
+    numeric = [at for column, at in positions.items() if column.kind != "text"]
+    mark = decimal_mark((cells[at] for cells in body.values() for at in numeric), delimiter)
+    problems_before = len(findings.problems)
+    frame = pd.DataFrame(
+        {
+            column.name: [
+                _cell(file, n, column, row[at], mark, findings) for n, row in body.items()
+            ]
+            for column, at in positions.items()
+        },
+        index=list(body),
+    )
+    if len(findings.problems) == problems_before:
+        _check_duplicates(file, frame, [column for column in positions if column.key], findings)
+    return frame
+
+
+def _split(file: File, text: str, known: set[str]) -> tuple[str, int, list[list[str]]]:
+    """The delimiter and header row that show the most known names, and all rows."""
+
+    def rows(content: str, delimiter: str) -> list[list[str]]:
+        reader = csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True)
+        try:
+            return [[cell.strip() for cell in cells] for cells in reader]
+        except csv.Error as error:
+            raise InputError(
+                f"{file}, row {reader.line_num}: {error}. Look for an unclosed quotation mark."
+            ) from None
+
+    top = "\n".join(text.split("\n", MOST_TITLE_ROWS)[:MOST_TITLE_ROWS])
+    candidates = [
+        (len(known & set(map(canonical, cells))), delimiter, number)
+        for delimiter in DELIMITERS
+        for number, cells in enumerate(rows(top, delimiter), 1)
+    ]
+    matched, delimiter, header_row = max(candidates, key=lambda c: c[0], default=(0, ",", 1))
+    if not matched:
+        raise InputError(
+            f"{file}, row 1: there is no header. Start the table with a row that names its "
+            f"columns, from: {', '.join(sorted(known))}."
+        )
+    return delimiter, header_row, rows(text, delimiter)
+
+
+def _positions(
+    file: File, row: int, header: list[str], known: dict[str, Column], findings: Findings
+) -> dict[Column, int] | None:
+    positions: dict[Column, int] = {}
+    problems = []
+    for at, title in enumerate(header):
+        column = known.get(canonical(title))
+        if column in positions:
+            problems.append(f"there are two columns for '{column.name}'. Keep one.")
+        elif column:
+            positions[column] = at
+        elif title:
+            findings.notes.append(f"{file}: the column '{title}' is not one that is used.")
+    problems += [
+        f"the column '{column.name}' is missing (found: {', '.join(filter(None, header))}). "
+        "Add it, or correct its heading."
+        for column in dict.fromkeys(known.values())
+        if (column.required or column.key) and column not in positions
+    ]
+    findings.problems += [f"{file}, row {row}: {problem}" for problem in problems]
+    return None if problems else positions
+
+
+def _cell(
+    file: File, row: int, column: Column, cell: str, mark: str | None, findings: Findings
+) -> float | str:
+    try:
+        return _convert(column, cell, mark)
+    except ValueError as error:
+        shown = f"'{cell[:40]}'" if cell else "the cell"
+        findings.problems.append(f"{file}, row {row}, column {column.name}: {shown} {error}")
+        return math.nan
+
+
+def _convert(column: Column, cell: str, mark: str | None) -> float | str:
+    if column.key and (not cell or (column.kind != "text" and cell.casefold() in MISSING)):
+        raise ValueError("gives no value, and every row needs one. Fill it in, or delete the row.")
+    if column.kind == "text":
+        return " ".join(cell.split())
+    # "15+" is how a plus group is written.
+    value = parse_number(cell.removesuffix("+") if column.name == "age" else cell, mark)
+    if value < 0 <= column.lower:
+        raise ValueError("is negative. Correct it, or leave it empty if the value is missing.")
+    if value == 0 and column.positive:
+        raise ValueError("must be above zero. Correct it.")
+    if value < column.lower or value > column.upper:
+        raise ValueError(
+            f"is outside the range {column.lower:g} to {column.upper:g}. Check it and its unit."
+        )
+    if column.kind == "integer" and not math.isnan(value):
+        if not value.is_integer():
+            raise ValueError("is not a whole number. Correct it.")
+        return int(value)
+    return value
+
+
+def _check_duplicates(
+    file: File, frame: pd.DataFrame, keys: list[Column], findings: Findings
+) -> None:
+    first_rows: dict[tuple[object, ...], object] = {}
+    for row, *values in frame[[key.name for key in keys]].itertuples() if keys else ():
+        first = first_rows.setdefault(
+            tuple(canonical(v) if isinstance(v, str) else v for v in values), row
+        )
+        if first != row:
+            what = ", ".join(f"{key.name} {value}" for key, value in zip(keys, values, strict=True))
+            findings.problems.append(
+                f"{file}, row {row}: it is a duplicate of row {first} ({what}). Delete one, or "
+                "combine them."
+            )

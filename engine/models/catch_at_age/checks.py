@@ -1,0 +1,59 @@
+"""Whether settings make sense for a stock's data."""
+
+from dataclasses import replace
+
+from baranov.engine.errors import InputError, suggestion
+from baranov.engine.inference.parameters import ParameterSpace, fixable_names
+from baranov.engine.io.files import File, canonical
+from baranov.engine.io.settings import locate
+from baranov.engine.models.catch_at_age import penalized, state_space
+from baranov.engine.models.catch_at_age.stock import Stock
+
+
+def checked(stock: Stock, file: File | None = None) -> Stock:
+    """The stock, with its settings' fleets spelt as in its data; or an error."""
+    spelling = {canonical(fleet): fleet for fleet in stock.fleets}
+    settings, problems = stock.settings, []
+
+    def refuse(path: tuple[str, ...], what: str) -> None:
+        problems.append(f"{locate(file, path)}: {what}")
+
+    def check_age(path: tuple[str, ...], age: int | None) -> None:
+        if age is not None and age not in stock.ages:
+            ages = f"{stock.ages[0]} to {stock.ages[-1]}"
+            refuse(path, f"{path[-1]} = {age} is not an age in the data. Give one from {ages}.")
+
+    check_age(("oldest_initial_age",), settings.oldest_initial_age)
+    if settings.recent_years > len(stock.years):
+        refuse(("recent_years",), f"there are only {len(stock.years)} years. Lower recent_years.")
+    fleets = {}
+    for name, fleet in settings.fleets.items():
+        path, spelt = ("fleets", name), spelling.get(canonical(name), name)
+        if spelt not in stock.fleets:
+            refuse(path, f"the data have no fleet '{name}'. {suggestion(name, stock.fleets)}")
+        if spelt in fleets:
+            refuse(path, f"the fleet '{spelt}' has two sets of settings. Keep one.")
+        check_age((*path, "flat_above_age"), fleet.flat_above_age)
+        if fleet.reference_length_mm and stock.length_mm is None:
+            refuse(
+                (*path, "reference_length_mm"),
+                "reference_length_mm needs lengths. Add length_mm to biology.csv, or remove it.",
+            )
+        fleets[spelt] = fleet
+    if problems:
+        raise InputError(*problems)
+
+    stock = replace(stock, settings=settings.model_copy(update={"fleets": fleets}))
+    blocks = [*state_space.blocks(stock), *penalized.blocks(stock)]
+    known, short_list = fixable_names(blocks), list(dict.fromkeys(block.name for block in blocks))
+    for name, value in settings.fixed.items():
+        path = ("fixed", *name.split("."))
+        try:
+            ParameterSpace(blocks, {name: value})
+        except InputError as error:
+            refuse(path, str(error))
+        if name not in known:
+            refuse(path, f"'{name}' is not a parameter. {suggestion(name, short_list)}")
+    if problems:
+        raise InputError(*problems)
+    return stock

@@ -1,0 +1,159 @@
+"""The catch-at-age model of Appendix B: selectivity is a curve in size, and walks are penalties."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from baranov.engine.arrays import Array
+from baranov.engine.biology.recruitment import log_ricker_recruits, spawning_biomass
+from baranov.engine.biology.selectivity import logistic_selectivity, lognormal_selectivity
+from baranov.engine.inference.likelihood import Normal, Term, random_walk
+from baranov.engine.inference.parameters import Block, Parameter, ParameterSpace, Values
+from baranov.engine.models.catch_at_age import parameters as declared
+from baranov.engine.models.catch_at_age.population import Population, data_terms
+from baranov.engine.models.catch_at_age.stock import (
+    Stock,
+    age_groups,
+    initial_cohorts,
+    mature_weight,
+)
+
+# A stock-recruit curve has two parameters; fewer pairs than this cannot constrain recruitment.
+FEWEST_RICKER_YEARS = 5
+
+
+def _size(stock: Stock, fleet: str) -> Array:
+    """What selectivity is a curve in (year, age): length, or else age at mid-year."""
+    ages = np.tile(stock.ages + 0.5, (len(stock.years), 1))
+    return (ages if stock.length_mm is None else stock.length_mm)[:, age_groups(stock, fleet)]
+
+
+def _recruit_lag(stock: Stock) -> int:
+    lag = stock.settings.recruit_lag_years
+    return int(stock.ages[0]) + 1 if lag is None else lag
+
+
+def _eggs_per_fish(stock: Stock) -> Array | None:
+    """(year, age), or None where there is too little to fit a Ricker curve."""
+    weight, settings = mature_weight(stock), stock.settings
+    if weight is None or len(stock.years) - _recruit_lag(stock) < FEWEST_RICKER_YEARS:
+        return None
+    return weight * settings.eggs_per_kg * settings.female_fraction
+
+
+def _selectivity_blocks(stock: Stock, fleet: str) -> list[Block]:
+    size, index = _size(stock, fleet), stock.fleets.index(fleet)
+    weights = stock.proportion[:, index] * stock.sample_size[:, index, None] + 1e-9
+    mean = np.average(size, weights=weights)
+    sd = max(np.sqrt(np.average((size - mean) ** 2, weights=weights)), 0.02 * mean)
+    unit = "years" if stock.length_mm is None else "mm"
+
+    def sized(parameter: Parameter) -> Parameter:
+        return replace(parameter, unit=parameter.unit.replace("size", unit))
+
+    if stock.settings.fleet(fleet).selectivity == "lognormal":
+        return [
+            Block(sized(declared.MEDIAN), mean + sd, fleet),
+            Block(declared.WIDTH, 1.5 * sd / mean, fleet),
+        ]
+    return [
+        Block(
+            sized(declared.INFLECTION), max(mean - sd / 2, mean / 2), fleet, stock.years.tolist()
+        ),
+        # A knife edge is an answer; the bound keeps it finite.
+        Block(replace(sized(declared.SLOPE), upper=float(f"{30 / sd:.1g}")), 1.5 / sd, fleet),
+    ]
+
+
+def blocks(stock: Stock) -> list[Block]:
+    years, recruits = stock.years.tolist(), declared.starting_recruits(stock)
+    mortality = stock.settings.m_prior + declared.STARTING_FISHING_MORTALITY
+    numbers = recruits * np.exp(-mortality * np.arange(len(stock.ages)))
+    cohorts = slice(1, initial_cohorts(stock))
+    result = [
+        Block(declared.NATURAL_MORTALITY, stock.settings.m_prior),
+        Block(declared.SIGMA, 0.1),
+        Block(declared.RECRUITS, recruits, labels=years),
+        Block(declared.INITIAL_NUMBERS, numbers[cohorts], labels=stock.ages[cohorts].tolist()),
+    ]
+    for fleet, start in zip(stock.fleets, declared.starting_catchability(stock), strict=True):
+        result += [
+            Block(declared.CATCHABILITY, start, fleet, years),
+            *_selectivity_blocks(stock, fleet),
+        ]
+    if (eggs_per_fish := _eggs_per_fish(stock)) is None:
+        return [*result, Block(declared.MEAN_RECRUITS, recruits)]
+    eggs = eggs_per_fish.mean(axis=0) @ numbers
+    return [
+        *result,
+        Block(declared.RICKER_ALPHA, np.e * recruits / eggs),
+        Block(declared.RICKER_BETA, 1 / eggs),
+    ]
+
+
+class PenalizedModel:
+    def __init__(self, stock: Stock) -> None:
+        self.stock = stock
+        self.space = ParameterSpace(blocks(stock), stock.settings.fixed)
+        self._eggs_per_fish = _eggs_per_fish(stock)
+
+    def population(self, points: Array) -> Population:
+        return self._population(self.space.unpack(points))
+
+    def _selectivity(self, values: Values, fleet: str) -> Array:
+        size, settings = _size(self.stock, fleet), self.stock.settings.fleet(fleet)
+        if settings.selectivity == "lognormal":
+            median, width = values[f"median.{fleet}"], values[f"width.{fleet}"]
+            return lognormal_selectivity(size, median[..., None], width[..., None])
+        inflection, slope = values[f"inflection.{fleet}"], values[f"slope.{fleet}"]
+        reference = settings.reference_length_mm or size[:, -1].mean()
+        return logistic_selectivity(size, inflection[..., None], slope[..., None], reference)
+
+    def _population(self, values: Values) -> Population:
+        catchability = [
+            values[f"catchability.{fleet}"][..., None] * self._selectivity(values, fleet)
+            for fleet in self.stock.fleets
+        ]
+        recruits = values["recruits"]
+        return Population(
+            values["M"][..., None],
+            np.stack(catchability, axis=2),
+            self.stock.effort,
+            np.concatenate([recruits[:, :1], values["initial_numbers"]], axis=1),
+            recruits[:, 1:],
+        )
+
+    def _recruitment_deviations(self, values: Values, population: Population) -> Array:
+        log_recruits = np.log(values["recruits"])
+        if self._eggs_per_fish is None:
+            return log_recruits - np.log(values["mean_recruits"])
+        time, lag = self.stock.settings.spawning_time, _recruit_lag(self.stock)
+        eggs = spawning_biomass(
+            population.numbers, population.total_mortality, self._eggs_per_fish, time
+        )
+        parents = eggs[:, : len(self.stock.years) - lag]
+        expected = log_ricker_recruits(parents, values["ricker_alpha"], values["ricker_beta"])
+        return log_recruits[:, lag:] - expected
+
+    def terms(self, values: Values) -> dict[str, Term]:
+        population, sigma = self._population(values), values["sigma"]
+        ratios = self.stock.settings.sd_ratios
+        terms = data_terms(self.stock, population, ratios.catch * sigma[..., None])
+        deviations = self._recruitment_deviations(values, population)
+        terms["recruitment"] = Normal(deviations, 0.0, ratios.recruitment * sigma)
+        for fleet in self.stock.fleets:
+            for walk in ("catchability", "inflection"):
+                if (name := f"{walk}.{fleet}") in values:
+                    terms[name] = random_walk(np.log(values[name]), getattr(ratios, walk) * sigma)
+        return terms
+
+    def notes(self) -> list[str]:
+        notes = []
+        if self.stock.length_mm is None:
+            notes.append("There are no lengths at age, so selectivity is a curve in age.")
+        if self._eggs_per_fish is None:
+            notes.append(
+                "Recruitment varies about a constant: a Ricker curve needs maturity, weight and "
+                f"{FEWEST_RICKER_YEARS} years of recruits whose parents are in the data."
+            )
+        return notes

@@ -1,0 +1,76 @@
+"""The settings of a fished stock. Defaults are the values of Liljestrand et al., Table 1."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from baranov.engine.io.settings import CommonSettings, Section
+
+
+class FleetSettings(Section):
+    selectivity: Literal["logistic", "lognormal"] = Field(
+        "logistic", description="Shape of the curve (catch-at-age model)"
+    )
+    reference_length_mm: float | None = Field(
+        None, gt=0, description="Length at which a logistic curve is 1 (catch-at-age model)"
+    )
+    flat_above_age: int | None = Field(
+        None, ge=0, description="Older fish are as catchable as fish of this age"
+    )
+    effort_unit: str = Field("unit of effort", description="What one unit of effort is")
+
+
+class SdRatios(Section):
+    """Each standard deviation of the catch-at-age model, as a multiple of sigma."""
+
+    catch: float = Field(1.5, gt=0, description="Error in log catch")
+    catchability: float = Field(4.0, gt=0, description="Yearly step in log catchability")
+    inflection: float = Field(1.0, gt=0, description="Yearly step in the log inflection point")
+    recruitment: float = Field(15.0, gt=0, description="Log recruitment about its expectation")
+
+
+class StockSettings(CommonSettings):
+    oldest_initial_age: int | None = Field(
+        None, ge=0, description="Older fish are absent in the first year"
+    )
+    sd_catch: float = Field(
+        0.067, ge=0.001, le=2, description="Error in reported catch (SD of log; state-space model)"
+    )
+    m_prior: float = Field(
+        0.2, ge=0.01, le=3, description="Natural mortality expected beforehand (per year)"
+    )
+    sd_m_prior: float = Field(
+        0.1, ge=0.001, le=10, description="Doubt about that natural mortality (SD of log)"
+    )
+    sd_between_ages: float | None = Field(
+        None,
+        ge=0.01,
+        description="Prior SD of the first year's step in log catchability from one age to the "
+        "next (state-space model; by default there is no such prior)",
+    )
+    spawning_time: float = Field(0.838, ge=0, le=1, description="Share of the year before spawning")
+    survival_to_spawning: bool = Field(
+        False, description="Count spawners at spawning time, not at the start of the year"
+    )
+    female_fraction: float = Field(
+        0.4845, gt=0, le=1, description="Share of spawners that is female"
+    )
+    eggs_per_kg: float = Field(19937.0, gt=0, description="Eggs per kg of mature female")
+    recruit_lag_years: int | None = Field(
+        None, ge=0, description="Years from spawning to recruitment (default: first age + 1)"
+    )
+    max_annual_mortality: float = Field(
+        0.65, gt=0, lt=1, description="Harvest rule: the most of any age that may die in a year"
+    )
+    min_spr: float = Field(
+        0.2, gt=0, lt=1, description="Harvest rule: the least spawning potential"
+    )
+    recent_years: int = Field(3, ge=1, description="Years averaged for management quantities")
+    bias_correct: bool = Field(
+        False, description="Add epsilon bias-corrected series (state-space model)"
+    )
+    sd_ratios: SdRatios = SdRatios()
+    fleets: dict[str, FleetSettings] = {}
+
+    def fleet(self, name: str) -> FleetSettings:
+        return self.fleets.get(name, FleetSettings())
