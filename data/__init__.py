@@ -1,0 +1,1 @@
+"""The bundled examples and parameter tables, with their sources."""

@@ -90,6 +90,19 @@ class Result(Generic[InputsT]):
             },
         }
 
+    def to_frames(self) -> dict[str, pd.DataFrame]:
+        """The notes and every table in long form, as a spreadsheet would hold them."""
+        frames = {
+            "notes": pd.DataFrame({"note": [self.inputs.settings.name, *self.notes]}),
+            "scalars": self.scalars.reset_index(),
+            "parameters": self.parameters.reset_index(),
+        }
+        for group in ("series", "details"):
+            for name, array in self._tables[group].items():
+                table = array.to_series().unstack("statistic")[array["statistic"].to_numpy()]
+                frames[str(name)] = table.reset_index().assign(unit=array.attrs["units"])
+        return frames
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write one NetCDF file that `load` reads. An earlier file is replaced only on success."""
         record = netcdf.Record(

@@ -1,0 +1,19 @@
+"""Baranov's views, for notebooks and `panel serve`. The modules beneath are internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from baranov.explorer.catalogue import PAGES
+
+if TYPE_CHECKING:
+    from baranov.explorer.assessment.view import Assessment
+
+__all__ = ["Assessment"]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that commands which draw nothing do not wait for Panel.
+    for page in PAGES:
+        if page.view == name:
+            return getattr(import_module(f"{__name__}.{page.route}.view"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -61,7 +61,7 @@ def judge(space: ParameterSpace, minimum: Minimum, method: str) -> tuple[Converg
     flat |= _too_vague(space, minimum.point, np.sqrt(np.diag(covariance)))
     verdict = replace(
         verdict,
-        distance=float(np.sqrt(max(minimum.gradient @ covariance @ minimum.gradient, 0))),
+        distance=float(np.sqrt(np.abs(minimum.gradient @ covariance @ minimum.gradient))),
         largest_gradient=float(np.abs(minimum.gradient[inside]).max(initial=0)),
         at_bound=tuple(space.names[i] for i in np.flatnonzero(~inside)),
     )

@@ -84,6 +84,7 @@ def read_table(file: File, columns: Sequence[Column], findings: Findings) -> pd.
         },
         index=list(body),
     )
+    frame.attrs["header_row"] = header_row
     if len(findings.problems) == problems_before:
         _check_duplicates(file, frame, [column for column in positions if column.key], findings)
     return frame

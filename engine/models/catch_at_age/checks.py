@@ -27,6 +27,7 @@ def checked(stock: Stock, file: File | None = None) -> Stock:
     if settings.recent_years > len(stock.years):
         refuse(("recent_years",), f"there are only {len(stock.years)} years. Lower recent_years.")
     fleets = {}
+    path: tuple[str, ...]
     for name, fleet in settings.fleets.items():
         path, spelt = ("fleets", name), spelling.get(canonical(name), name)
         if spelt not in stock.fleets:

@@ -129,6 +129,8 @@ def _cautions(
         notes.append(
             f"Abundance is poorly known in {abridged(vague)}: its standard error exceeds the estimate."
         )
+    if unsampled := np.array(stock.fleets)[~stock.sample_size.any(axis=0)].tolist():
+        notes.append(f"No sample of ages informs the selectivity of {abridged(unsampled)}.")
     if unused := sorted(set(stock.settings.fixed) - fixable_names(model.space.blocks)):
         notes.append(
             f"Fixed in the settings, but not part of the {name} model: {abridged(unused)}."

@@ -63,6 +63,11 @@ class Schedule:
             result["yield_per_recruit"] = self.catch(numbers, self.stock.weight_kg)
         return result
 
+    def breaks_rule(self) -> Array:
+        values, settings = self.quantities(), self.stock.settings
+        too_deadly = values["max_annual_mortality"] > settings.max_annual_mortality
+        return too_deadly | (values.get("spr", 1) < settings.min_spr)
+
     def rule_multiplier(self) -> Array:
         """The largest multiple of this fishing that keeps both limits; NaN if nothing is fished."""
         settings = self.stock.settings

@@ -86,7 +86,7 @@ def blocks(stock: Stock) -> list[Block]:
     eggs = eggs_per_fish.mean(axis=0) @ numbers
     return [
         *result,
-        Block(declared.RICKER_ALPHA, np.e * recruits / eggs),
+        Block(declared.RICKER_ALPHA, np.exp(1) * recruits / eggs),
         Block(declared.RICKER_BETA, 1 / eggs),
     ]
 

@@ -84,8 +84,8 @@ def _catch_in_numbers(file: File, table: pd.DataFrame, findings: Findings) -> pd
     """Catch as given, or yield / (reporting rate x mean weight) as in Appendix A."""
     if "catch" not in table and not {"yield_kg", "mean_weight_kg"} <= set(table):
         raise InputError(
-            f"{file}, header row: the column 'catch' is missing. Add it (in numbers), or give "
-            "yield_kg and mean_weight_kg."
+            f"{file}, row {table.attrs['header_row']}: the column 'catch' is missing. "
+            "Add it (in numbers), or give yield_kg and mean_weight_kg."
         )
     empty = pd.Series(np.nan, table.index)
     numbers, landed = table.get("catch", empty), table.get("yield_kg", empty)

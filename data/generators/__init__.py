@@ -1,0 +1,1 @@
+"""Seeded scripts that write the examples. Run one with `python -m`."""

@@ -1,0 +1,35 @@
+"""What the generators share."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from baranov.engine.models.catch_at_age.stock import BIOLOGY, Stock
+
+EXAMPLES = Path(__file__).parents[1]
+
+
+def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in tables.items():
+        table.to_csv(folder / f"{name}.csv", index=False, float_format="%.7g", lineterminator="\n")
+
+
+def stock_tables(stock: Stock) -> dict[str, pd.DataFrame]:
+    """A stock as the tables that it would be read from."""
+    data = stock.to_dataset()
+
+    def long(names: list[str], order: list[Any]) -> pd.DataFrame:
+        table = data[names].to_dataframe(order).reset_index()
+        return table[[key for key in ("year", "fleet", "age") if key in order] + names]
+
+    samples = long(["proportion"], ["fleet", "year", "age"])
+    tables = {
+        "catch": long(["effort", "catch", "sample_size"], ["fleet", "year"]).round({"catch": 0}),
+        "age_composition": samples[(stock.sample_size.T > 0).repeat(len(stock.ages))],
+    }
+    if biology := [name for name in BIOLOGY if name in data]:
+        tables["biology"] = long(biology, ["year", "age"])
+    return tables

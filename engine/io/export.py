@@ -1,0 +1,49 @@
+"""Tables for spreadsheets, in which a user's text can never become a formula."""
+
+import io
+import re
+import zipfile
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def _guarded(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def _plain_names(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Distinct names that are safe for a file and short enough for a sheet."""
+    named: dict[str, pd.DataFrame] = {}
+    for name, table in tables.items():
+        stem = re.sub(r"\W+", "_", name.lower()).strip("_")[:27] or "table"
+        named[f"{stem}_{len(named)}" if stem in named else stem] = table
+    return named
+
+
+def csv_archive(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    """A zip of CSV files. Text that a spreadsheet would run gets a leading apostrophe."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, table in _plain_names(tables).items():
+            text = table.map(_guarded).rename(columns=_guarded).to_csv(index=False)
+            archive.writestr(f"{name}.csv", text.encode("utf-8-sig"))
+    return buffer.getvalue()
+
+
+def workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    """An Excel workbook with a sheet per table."""
+    buffer = io.BytesIO()
+    with pd.ExcelWriter(buffer, engine="xlsxwriter") as writer:
+        for name, table in _plain_names(tables).items():
+            sheet = writer.book.add_worksheet(name)
+            sheet.add_write_handler(str, _as_text)
+            table.to_excel(writer, sheet_name=name, index=False)
+    return buffer.getvalue()
+
+
+def _as_text(sheet: Any, row: int, column: int, text: str, *style: object) -> int | None:
+    return sheet.write_string(row, column, text, *style) if text else None

@@ -1,0 +1,75 @@
+"""How closely one model follows one fleet's data."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import panel as pn
+
+from baranov.explorer.assessment.fits import MODELS, Fits
+from baranov.explorer.components import controls
+from baranov.explorer.components.charts import Chart, Curve, style
+from baranov.explorer.components.tab import Changes, Tab
+from baranov.explorer.components.theme import BLUE, INK, VERMILION, colours
+
+
+def bubbles(residuals: pd.DataFrame, title: str) -> Any:
+    """A figure of (year, age, residual) rows: area is size, and colour is sign."""
+    import holoviews as hv  # slow to import, and most visits never open this tab
+
+    table = residuals.assign(
+        size=8 * np.sqrt(residuals["residual"].abs().clip(upper=9)),
+        colour=np.where(residuals["residual"] > 0, BLUE, VERMILION),
+    )
+    hv.renderer("bokeh")
+    points = hv.Points(table, [("year", "Year"), ("age", "Age (years)")]).opts(
+        backend="bokeh",
+        size="size",
+        color="colour",
+        alpha=0.65,
+        responsive=True,
+        height=250,
+        toolbar=None,
+        default_tools=[],
+        hover_tooltips=[("Year", "@year"), ("Age", "@age"), ("Residual (SD)", "@residual{0.0}")],
+    )
+    figure = hv.render(points, backend="bokeh")
+    # Set afterwards: HoloViews would read braces in a fleet's name as a format.
+    figure.title.text, figure.output_backend = title, "canvas"
+    style(figure)
+    return figure
+
+
+class Residuals(Tab):
+    title = "Fit to data"
+
+    def __init__(self, view: Any) -> None:
+        self._catch = Chart("Catch", "Year", "Fish", 190, legend_columns=0)
+        self._errors = Chart("Catch residuals", "Year", "SD", 190, 0, from_zero=False)
+        self._errors.level(0)
+        self._ages = pn.pane.Bokeh(sizing_mode="stretch_width", margin=(2, 4))
+        self.plots = [self._catch, self._errors]
+        note = (
+            "Blue bubbles are more fish of that age than fitted, and red fewer; area is the "
+            "Pearson residual. Runs of one colour along a row or a diagonal are misfit."
+        )
+        self.layout = [
+            controls.grid(*(plot.figure for plot in self.plots)),
+            self._ages,
+            controls.caption(note),
+        ]
+
+    def draw(self, view: Any, changed: Changes) -> None:
+        if changed("model", "fleet"):
+            self._show(view._shown, view.model, view.fleet)
+
+    def _show(self, fits: Fits, model: str, fleet: str) -> None:
+        stock, colour = fits.stock, colours(fits.stock.fleets, skip=len(MODELS))[fleet]
+        details = fits.details[model].sel(fleet=fleet)
+        observed = Curve("reported", stock.years, stock.catch[:, stock.fleets.index(fleet)], INK)
+        fitted = Curve.of("fitted", fits.series[model]["catch"].sel(fleet=fleet), colour)
+        self._catch.show([fitted], [observed], f"Catch by {fleet}: reported (dots) and fitted")
+        self._errors.show([], [Curve.of("residual", details["catch_residual"], colour)])
+        ages = details["age_residual"].sel(statistic="estimate").to_series().dropna()
+        title = f"Age residuals of {fleet}, {model} model" if len(ages) else "No age samples"
+        self._ages.object = bubbles(ages.rename("residual").reset_index(), title)

@@ -1,0 +1,88 @@
+"""Selectivity surfaces of both models, and the three slices through the cell pointed at."""
+
+from typing import Any
+
+import numpy as np
+
+from baranov.explorer.assessment.fits import MODEL_COLOURS, MODELS, Fits
+from baranov.explorer.components import controls
+from baranov.explorer.components.charts import Chart, Curve, on_point
+from baranov.explorer.components.surface import Surface
+from baranov.explorer.components.tab import Changes, Tab
+from baranov.explorer.components.theme import DIVERGING
+
+HEIGHT = 220
+
+
+class Selectivity(Tab):
+    title = "Selectivity"
+
+    def __init__(self, view: Any) -> None:
+        axes = ("Year", "Age (years)")
+        self._surfaces = [Surface(model, (*axes, "Selectivity"), HEIGHT) for model in MODELS]
+        self._surfaces.append(Surface("Difference", (*axes, "Difference"), HEIGHT, DIVERGING))
+        for surface in self._surfaces:
+            on_point(surface.figure, view._point_at, hover=True)
+        self._curve = Chart("Selectivity in a year", "Age (years)", "Share of peak", HEIGHT)
+        self._history = Chart("Catchability of an age", "Year", "F per unit of effort", HEIGHT)
+        self._cohort = Chart("Cohort", "Age (years)", "Fish alive", HEIGHT)
+        self.plots = [*self._surfaces, self._curve, self._history, self._cohort]
+        self.layout = [
+            controls.grid(*(plot.figure for plot in self.plots), width=290),
+            controls.caption(
+                "Point at a cell, or tap it. Selectivity is catchability as a share of that year's "
+                "peak. Dots follow the cohort, and bands are 95% intervals."
+            ),
+        ]
+
+    def draw(self, view: Any, changed: Changes) -> None:
+        if changed("fleet"):
+            self._show_surfaces(view._shown, view.fleet)
+        if changed("fleet", "year", "age"):
+            self._show_cell(view._shown, view.fleet, view.year, view.age)
+
+    def _show_surfaces(self, fits: Fits, fleet: str) -> None:
+        stock = fits.stock
+        first, second = (
+            fits.details[model]["selectivity"].sel(statistic="estimate", fleet=fleet).to_numpy()
+            for model in MODELS
+        )
+        for surface, model, values in zip(self._surfaces, MODELS, (first, second), strict=False):
+            failed = "" if fits.results[model].converged else " (NOT CONVERGED)"
+            title = f"{model.capitalize()}{failed}: {fleet} selectivity"
+            surface.show(stock.years, stock.ages, values, (0, 1), title)
+        title = f"{MODELS[0].capitalize()} minus {MODELS[1]}"
+        self._surfaces[-1].show(stock.years, stock.ages, first - second, (-1, 1), title)
+        unit = stock.settings.fleet(fleet).effort_unit
+        self._history.figure.yaxis.axis_label = f"F per {unit}"
+
+    def _show_cell(self, fits: Fits, fleet: str, year: int, age: int) -> None:
+        stock = fits.stock
+        y, g, a = year - stock.years[0], stock.fleets.index(fleet), age - stock.ages[0]
+        # The plus group mixes cohorts, so a cohort is followed up to the age before it.
+        ages = np.arange(len(stock.ages) - 1)
+        ages = ages[(y - a + ages >= 0) & (y - a + ages < len(stock.years))]
+        years = y - a + ages
+        for surface in self._surfaces:
+            surface.point(year, age, (stock.years[years], stock.ages[ages]))
+
+        def curves(name: str, x: Any, index: tuple[Any, ...], band: bool) -> list[Curve]:
+            rows = {model: fits.details[model][name].to_numpy()[:, *index] for model in MODELS}
+            return [
+                Curve(model, x, row[0], MODEL_COLOURS[model], *(row[2:] if band else ()))
+                for model, row in rows.items()
+            ]
+
+        every, plus = slice(None), "+" if age == stock.ages[-1] else ""
+        curve = curves("selectivity", stock.ages, (y, g, every), band=False)
+        self._curve.show(curve, title=f"Selectivity in {year}")
+        history = curves("catchability", stock.years, (every, g, a), band=True)
+        self._history.show(history, title=f"Catchability of age {age}{plus}")
+        cohort = curves("numbers", stock.ages[ages], (years, ages), band=True)
+        if len(ages):
+            self._cohort.show(cohort, cohort * (len(ages) == 1), f"The {year - age} year class")
+        else:
+            points = curves("numbers", [age], ([y], [a]), band=False)
+            self._cohort.show([], points, f"Ages {age}+ in {year}")
+        for chart, x in ((self._curve, age), (self._history, year), (self._cohort, age)):
+            chart.cursor(x)

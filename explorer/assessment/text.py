@@ -1,0 +1,85 @@
+"""What the assessment page says."""
+
+import numpy as np
+import pandas as pd
+
+from baranov.engine import Result
+from baranov.engine.models.catch_at_age.management import Schedule
+from baranov.engine.models.catch_at_age.stock import Stock
+from baranov.explorer.components.html import KeyFigure, span
+from baranov.explorer.components.tour import Step
+from baranov.explorer.wording import number, percent
+
+METHOD = (
+    "Both models follow each year class as natural mortality and the fleets thin it, and find the "
+    "history that best explains the reported catch and the ages in samples of it. Fishing "
+    "mortality is effort times catchability.",
+    "In the catch-at-age model, selectivity is a smooth curve in length and recruits follow a "
+    "Ricker curve. In the state-space model, the catchability of every age and recruitment wander "
+    "from year to year, and how far they wander is estimated. It can find a dome that the other "
+    "model rules out, and with it old fish that the gear does not catch.",
+    "The harvest rule scales recent fishing until either annual mortality at some age or the "
+    "spawning potential ratio (spawning per recruit, as a share of the unfished level) reaches "
+    "its limit. Intervals come from the delta method and assume that the model is right.",
+    "Source: Liljestrand, Bence and Deroba, Applying a novel state-space stock assessment "
+    "framework using a fisheries-dependent index of fishing mortality.",
+)
+
+TOUR = (
+    Step(
+        "Bright cells are the ages that the gear catches best. Point at one.",
+        "Where do the two models disagree about old fish?",
+        {"tab": "Selectivity"},
+    ),
+    Step(
+        "Fish that the gear misses leave no trace in the catch, so the models count them differently.",
+        "In which years would you trust the abundance least?",
+        {"tab": "Stock trends"},
+    ),
+    Step(
+        "Both models are refitted with natural mortality fixed at 0.3. Pin this, then go Back.",
+        "If more fish die unseen, must there be more of them or fewer?",
+        {"tab": "Stock trends", "m_prior": 0.3, "fix_m": True},
+    ),
+    Step(
+        "Fishing is set to twice its recent level. Move the slider further.",
+        "Which limit of the rule is reached first?",
+        {"tab": "Harvest rule", "fishing": 2.0},
+    ),
+    Step(
+        "These are the catch-at-age model's misses. Switch the model and look again.",
+        "Which model leaves less pattern in the ages?",
+        {"tab": "Fit to data", "model": "catch-at-age"},
+    ),
+)
+
+
+def headline(fit: Result[Stock]) -> tuple[str, list[KeyFigure]]:
+    stock, scalars = fit.inputs, fit.scalars
+    abundance = pd.DataFrame(fit.series["abundance"].to_pandas())
+    year, peak = stock.years[-1], abundance.loc["estimate"].idxmax()
+    now = abundance[year]
+    standing = "the most in the series"
+    if peak != year:
+        standing = f"{percent(now['estimate'] / abundance[peak]['estimate'])} of the {peak} peak"
+    verdict = "breaks" if Schedule.of_fit(fit).breaks_rule().item() else "meets"
+    finding = (
+        f"The {fit.model} model puts the stock at {number(now['estimate'], 2)} fish in {year}, "
+        f"{standing}; recent fishing {verdict} the rule."
+    )
+    figures = [
+        KeyFigure(f"Fish aged {stock.ages[0]}+ in {year}", number(now["estimate"]), span(*now[2:4]))
+    ]
+    settings = stock.settings
+    for name, label, write in (
+        (
+            "max_annual_mortality",
+            f"Annual mortality (limit {percent(settings.max_annual_mortality)})",
+            percent,
+        ),
+        ("spr", f"Spawning potential (floor {percent(settings.min_spr)})", percent),
+        ("rule_harvest", f"Fish the rule allows in {year + 1}", number),
+    ):
+        if name in scalars.index and np.isfinite((row := scalars.loc[name]).estimate):
+            figures.append(KeyFigure(label, write(row.estimate), span(row.lower, row.upper, write)))
+    return finding, figures

@@ -1,0 +1,23 @@
+"""The pages, and the question that each answers."""
+
+from typing import NamedTuple
+
+
+class PageInfo(NamedTuple):
+    route: str
+    view: str
+    question: str
+    summary: str
+    source: str
+
+
+PAGES = (
+    PageInfo(
+        "assessment",
+        "Assessment",
+        "How many fish, and which ones does the gear catch?",
+        "Abundance, mortality and selectivity from catch, effort and ages, by two models side by "
+        "side, and the harvest that meets the rule.",
+        "Liljestrand, Bence and Deroba: lake whitefish",
+    ),
+)

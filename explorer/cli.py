@@ -1,0 +1,101 @@
+"""The `baranov` command."""
+
+import io
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from baranov import engine
+from baranov.engine.api import resolve
+from baranov.engine.io.files import check_writable
+from baranov.engine.kinds import kind_of
+from baranov.engine.result import SIMULATED_NOTE
+from baranov.explorer import terminal
+
+app = typer.Typer(
+    help="Fish stock assessment and predator-prey balance.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def _writable(path: Path | None) -> Path | None:
+    if path is not None:
+        check_writable(path)
+    return path
+
+
+Data = Annotated[
+    str, typer.Argument(metavar="DATA", help="A folder of tables, a saved result, or an example.")
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Save the result as NetCDF.", callback=_writable)
+]
+Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+
+
+@app.command()
+def serve(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")] = 5006,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Do not open a browser.")
+    ] = False,
+) -> None:
+    """Serve every page, to this computer only."""
+    from baranov.explorer import server  # Panel takes a second to import
+
+    server.serve(port, open_browser=not no_browser)
+
+
+@app.command()
+def example(name: str, folder: Path) -> None:
+    """Write an editable copy of an example: the template for your own data."""
+    for path in engine.write_example(name, folder):
+        terminal.say(f"Wrote {path}")
+    terminal.say("These data are simulated. For your own, set simulated = false in settings.toml.")
+
+
+@app.command()
+def check(data: Data) -> None:
+    """Say what was read, and every problem."""
+    inputs, saved = resolve(data)
+    lines = [inputs.settings.name, *kind_of(inputs).describe(inputs)]
+    if saved is not None:
+        lines.append(f"Saved result: {saved.model}, {'' if saved.converged else 'NOT '}converged")
+    notes = [SIMULATED_NOTE] * inputs.settings.simulated + list(inputs.notes)
+    terminal.say("\n".join([*lines, *(f"Note: {note}" for note in notes), "No problems found."]))
+
+
+@app.command()
+def fit(
+    data: Data,
+    model: Annotated[
+        str | None,
+        typer.Option(help="state-space (the default for a fished stock) or catch-at-age."),
+    ] = None,
+    bias_correct: Annotated[
+        bool, typer.Option("--bias-correct", help="Add epsilon bias-corrected series.")
+    ] = False,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Fit a model. Exit status: 0 done, 1 not converged, 2 bad input."""
+    settings = {"bias_correct": True} if bias_correct else {}
+    with terminal.progress("Fitting") as progress:
+        result = engine.fit(data, model, settings=settings, progress=progress)
+    terminal.finish(result, out, as_json)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A name outside the console's code page must not end the command.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="baranov")
+    except engine.InputError as error:
+        terminal.say(str(error), error=True)
+        sys.exit(terminal.BAD_INPUT)

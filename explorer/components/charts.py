@@ -1,0 +1,251 @@
+"""Plots that are built once and redrawn by replacing their data, which keeps sliders quick."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from bokeh.models import (
+    BasicTicker,
+    ColumnDataSource,
+    CustomJS,
+    CustomJSTickFormatter,
+    DataRange1d,
+    HoverTool,
+    Legend,
+    LegendItem,
+    MultiLine,
+    Patches,
+    Scatter,
+    Span,
+)
+from bokeh.plotting import figure
+
+from baranov.engine.arrays import Array
+from baranov.explorer.components.theme import BLUE, GREY, INK
+
+_SHORT_TICKS = """
+const largest = Math.max(...ticks.map(Math.abs))
+const [size, word] = largest >= 1e9 ? [1e9, "B"] : largest >= 1e6 ? [1e6, "M"]
+  : largest >= 1e4 ? [1e3, "k"] : [1, ""]
+return tick == 0 ? "0" : parseFloat((tick / size).toPrecision(6)) + word
+"""
+_WHOLE_AXES = ("Year", "Age", "Day", "Month", "Cohort")
+
+
+def blank_figure(title: str, x_label: str, y_label: str, height: int, **options: Any) -> Any:
+    plot = figure(
+        title=title,
+        name=title,
+        x_axis_label=x_label,
+        y_axis_label=y_label,
+        height=height,
+        sizing_mode="stretch_width",
+        tools="",
+        toolbar_location=None,
+        min_border_right=16,
+        **options,
+    )
+    style(plot)
+    return plot
+
+
+def style(plot: Any) -> None:
+    plot.title.update(text_font_size="14px", text_color=INK)
+    plot.outline_line_color = None
+    plot.xgrid.visible = False
+    for axis in (*plot.xaxis, *plot.yaxis):
+        axis.update(
+            axis_label_text_font_style="normal",
+            axis_label_text_font_size="13px",
+            major_label_text_font_size="12px",
+            axis_label_text_color=INK,
+            major_label_text_color=INK,
+            minor_tick_line_color=None,
+            axis_label_standoff=3,
+        )
+        if (axis.axis_label or "").startswith(_WHOLE_AXES):
+            axis.ticker = BasicTicker(min_interval=1, desired_num_ticks=5)
+        elif type(axis).__name__ == "LinearAxis":
+            axis.formatter = CustomJSTickFormatter(code=_SHORT_TICKS)
+
+
+def ring(colour: str, width: int) -> Any:
+    return Scatter(x="x", y="y", size=14, fill_color=None, line_color=colour, line_width=width)
+
+
+def add_legend(plot: Any, renderer: Any, columns: int) -> None:
+    """Entries come from the renderer's `label` column, so they follow its data."""
+    legend = Legend(
+        items=[LegendItem(label={"field": "label"}, renderers=[renderer])],
+        orientation="horizontal",
+        ncols=columns,
+        location="top_left",
+        border_line_color=None,
+        label_text_font_size="12px",
+        label_height=14,
+        glyph_height=14,
+        padding=0,
+        margin=0,
+        spacing=4,
+    )
+    plot.add_layout(legend, "above")
+
+
+def on_point(plot: Any, callback: Callable[[float, float], None], hover: bool = False) -> None:
+    """Call back with a tap's position and, if asked, when the mouse enters another whole cell."""
+    plot.on_event("tap", lambda event: callback(event.x, event.y))
+    if hover:
+        # Rounded in the browser, so that a move within a cell sends nothing.
+        cell = ColumnDataSource({"x": [], "y": []})
+        send = """
+        const x = Math.round(cb_obj.x), y = Math.round(cb_obj.y)
+        const inside = (value, range) => value > range.min && value < range.max
+        if (inside(cb_obj.x, cb_obj.origin.x_range) && inside(cb_obj.y, cb_obj.origin.y_range)
+            && (x != cell.data.x[0] || y != cell.data.y[0])) cell.data = {x: [x], y: [y]}
+        """
+        plot.js_on_event("mousemove", CustomJS(args={"cell": cell}, code=send))
+        cell.on_change("data", lambda attr, old, new: callback(new["x"][0], new["y"][0]))
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    x: Array
+    y: Array
+    colour: str = BLUE
+    lower: Array | None = None
+    upper: Array | None = None
+    dashed: bool = False
+
+    @classmethod
+    def of(cls, label: str, series: xr.DataArray, colour: str = BLUE, band: bool = True) -> "Curve":
+        """From a result's (statistic, x) array."""
+        rows = dict(zip(series["statistic"].to_numpy(), series.to_numpy(), strict=True))
+        bounds = (rows["lower"], rows["upper"]) if band else (None, None)
+        return cls(label, series[series.dims[1]].to_numpy(), rows["estimate"], colour, *bounds)
+
+
+class Plot:
+    """What a view needs of any plot."""
+
+    figure: Any
+
+    def table(self) -> pd.DataFrame:
+        """The numbers that are drawn."""
+        raise NotImplementedError
+
+    def pin(self, pinned: bool) -> None:
+        """Keep, or drop, a faint copy of what is drawn now."""
+
+
+class Chart(Plot):
+    """Lines with 95% bands, points, marked points, a level and a cursor."""
+
+    def __init__(
+        self,
+        title: str,
+        x_label: str,
+        y_label: str,
+        height: int = 250,
+        legend_columns: int = 3,
+        from_zero: bool = True,
+        **options: Any,
+    ) -> None:
+        y_range = DataRange1d(start=0) if from_zero else DataRange1d()
+        options = {"x_range": DataRange1d(range_padding=0.04), "y_range": y_range} | options
+        plot = self.figure = blank_figure(title, x_label, y_label, height, **options)
+        self._curves: Sequence[Curve] = ()
+        self._points: Sequence[Curve] = ()
+        self._bands, self._pinned, self._lines = (ColumnDataSource(_paths([])) for _ in range(3))
+        self.dots = ColumnDataSource(_dots([]))
+        self._marks = ColumnDataSource({"x": [], "y": []})
+        fill = Patches(xs="x", ys="y", fill_color="colour", fill_alpha=0.16, line_color=None)
+        plot.add_glyph(self._bands, fill)
+        line = {"xs": "x", "ys": "y", "line_color": "colour"}
+        plot.add_glyph(
+            self._pinned, MultiLine(**line, line_alpha=0.6, line_width=2, line_dash="dotted")
+        )
+        lines = plot.add_glyph(self._lines, MultiLine(**line, line_dash="dash", line_width=2.5))
+        dot = Scatter(
+            x="x", y="y", fill_color="colour", line_color="colour", marker="marker", size=8
+        )
+        dots = plot.add_glyph(self.dots, dot)
+        plot.add_glyph(self._marks, ring(INK, 2))
+        self._level = Span(dimension="width", line_color=GREY, line_dash="dashed", visible=False)
+        self._cursor = Span(dimension="height", line_color=GREY, visible=False)
+        plot.add_layout(self._level)
+        plot.add_layout(self._cursor)
+        tips = [("", "@label"), (x_label, "$snap_x{0[.]00}"), (y_label, "$snap_y{0,0[.]000}")]
+        plot.add_tools(HoverTool(renderers=[lines, dots], tooltips=tips, line_policy="nearest"))
+        self._renderers = {"lines": lines, "dots": dots}
+        if legend_columns:
+            add_legend(plot, lines, legend_columns)
+
+    def name_points_in_legend(self) -> None:
+        item = LegendItem(label={"field": "label"}, renderers=[self._renderers["dots"]])
+        self.figure.legend[0].items.append(item)
+
+    def show(self, curves: Sequence[Curve], points: Sequence[Curve] = (), title: str = "") -> None:
+        bands = [band for curve in curves if (band := _band(curve)) is not None]
+        if curves or self._curves:
+            self._lines.data = _paths(curves)
+        if bands or self._bands.data["x"]:
+            self._bands.data = _paths(bands)
+        if points or self._points:
+            self.dots.data = _dots(points)
+        self._curves, self._points = curves, points
+        if title:
+            self.figure.title.text = title
+
+    def mark(self, x: Sequence[float] | Array, y: Sequence[float] | Array) -> None:
+        self._marks.data = {"x": np.array(x, float), "y": np.array(y, float)}
+
+    def level(self, y: float) -> None:
+        self._level.update(location=float(y), visible=True)
+
+    def cursor(self, x: float) -> None:
+        self._cursor.update(location=float(x), visible=True)
+
+    def pin(self, pinned: bool) -> None:
+        self._pinned.data = _paths([c for c in self._curves if pinned and not c.dashed])
+
+    def table(self) -> pd.DataFrame:
+        x, y = self.figure.xaxis[0].axis_label, self.figure.yaxis[0].axis_label
+        frames = [
+            pd.DataFrame({"series": c.label, x: c.x, y: c.y, "lower": c.lower, "upper": c.upper})
+            for c in (*self._curves, *self._points)
+        ]
+        return pd.concat(frames) if frames else pd.DataFrame()
+
+
+def _paths(curves: Sequence[Curve]) -> dict[str, list[Any]]:
+    return {
+        "x": [np.array(curve.x, float) for curve in curves],
+        "y": [np.array(curve.y, float) for curve in curves],
+        "label": [curve.label for curve in curves],
+        "colour": [curve.colour for curve in curves],
+        "dash": ["dashed" if curve.dashed else "solid" for curve in curves],
+    }
+
+
+def _band(curve: Curve) -> Curve | None:
+    if curve.lower is None or curve.upper is None:
+        return None
+    known = np.isfinite(curve.lower) & np.isfinite(curve.upper)
+    x, y = curve.x[known], np.append(curve.lower[known], curve.upper[known][::-1])
+    return Curve(curve.label, np.append(x, x[::-1]), y, curve.colour) if known.any() else None
+
+
+def _dots(points: Sequence[Curve]) -> dict[str, list[Any]]:
+    # Shape repeats colour, for a dim projector.
+    shapes = ("circle", "triangle", "square", "diamond")
+    rows = [
+        (float(x), float(y), group.label, group.colour, shapes[index % len(shapes)])
+        for index, group in enumerate(points)
+        for x, y in zip(group.x, group.y, strict=True)
+    ]
+    keys = ("x", "y", "label", "colour", "marker")
+    return {key: [row[index] for row in rows] for index, key in enumerate(keys)}

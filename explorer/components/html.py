@@ -1,0 +1,134 @@
+"""Fragments of HTML. Every function escapes the text that it is given."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import panel as pn
+
+from baranov.engine import Result
+from baranov.engine.result import SIMULATED_NOTE
+from baranov.explorer.components.theme import CSS
+from baranov.explorer.wording import number
+
+
+class KeyFigure(NamedTuple):
+    label: str
+    value: str
+    detail: str = ""
+
+
+class Text(pn.pane.HTML):
+    """A pane for these fragments, which takes no room while it is empty."""
+
+    def __init__(self, fragment: str = "", **params: Any) -> None:
+        params = {"sizing_mode": "stretch_width", "margin": (2, 10)} | params
+        super().__init__(stylesheets=[CSS], disable_math=True, **params)
+        self.fragment = ""
+        self.show(fragment)
+
+    def show(self, fragment: str) -> None:
+        self.fragment = fragment
+        self.param.update(object=f'<div class="b">{fragment}</div>', visible=bool(fragment))
+
+
+def paragraph(text: str, style: str = "") -> str:
+    return f'<p class="{style}">{escape(text)}</p>'
+
+
+def heading(text: str) -> str:
+    return f"<h3>{escape(text)}</h3>"
+
+
+def bullets(lines: Iterable[str]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>"
+
+
+def box(title: str, lines: Sequence[str] = (), style: str = "") -> str:
+    role = "alert" if style == "error" else "status"
+    return f'<div class="box {style}" role="{role}"><b>{escape(title)}</b>{bullets(lines)}</div>'
+
+
+def code(text: str) -> str:
+    return f"<pre>{escape(text)}</pre>"
+
+
+def table(frame: pd.DataFrame) -> str:
+    def row(cells: Iterable[object], tag: str) -> str:
+        texts = (number(cell) if isinstance(cell, float) else str(cell) for cell in cells)
+        return f"<tr>{''.join(f'<{tag}>{escape(text)}</{tag}>' for text in texts)}</tr>"
+
+    body = "".join(row(cells, "td") for cells in frame.itertuples(index=False))
+    return f'<div class="scroll"><table>{row(frame.columns, "th")}{body}</table></div>'
+
+
+def span(lower: float, upper: float, write: Any = number) -> str:
+    """A 95% interval in words; empty where there is none."""
+    return f"95%: {write(lower)} to {write(upper)}" if np.isfinite([lower, upper]).all() else ""
+
+
+def estimates(result: Result[Any]) -> str:
+    """The headline scalars, and the evidence on convergence."""
+    scalars, verdict = result.scalars, result.convergence
+    intervals = [
+        span(row.lower, row.upper).removeprefix("95%: ") or row.status
+        for row in scalars.itertuples()
+    ]
+    frame = pd.DataFrame(
+        {
+            "Name": scalars.index,
+            "Meaning": scalars["meaning"],
+            "Estimate": scalars["estimate"],
+            "95% interval": intervals,
+            "Unit": scalars["unit"],
+        }
+    )
+    if not np.isfinite(verdict.distance):
+        return table(frame)
+    evidence = (
+        f"{'Converged' if result.converged else 'NOT CONVERGED'}: {verdict.method}, "
+        f"{verdict.iterations} steps, objective {result.objective:.3f}, "
+        f"{verdict.distance:.1g} standard errors from the optimum."
+    )
+    return paragraph(evidence, "source") + table(frame)
+
+
+def headline(
+    result: Result[Any], finding: str, figures: Sequence[KeyFigure], pinned: Mapping[str, str]
+) -> str:
+    settings = result.inputs.settings
+    badge = '<span class="badge">Simulated data</span>' if settings.simulated else ""
+    if not result.converged:
+        finding = "The fit did not converge. Do not base a decision on the figures below."
+    cards = "".join(
+        f'<div class="figure">{escape(label)}<b>{escape(value)}</b><span>{escape(detail)}</span>'
+        + (
+            f'<span class="pinned">Pinned: {escape(pinned[label])}</span>'
+            if label in pinned
+            else ""
+        )
+        + "</div>"
+        for label, value, detail in figures
+    )
+    return (
+        f'<div class="source">{escape(settings.name)}{badge}</div>'
+        f'{paragraph(finding, "finding")}<div class="figures">{cards}</div>'
+    )
+
+
+def notes(results: Sequence[Result[Any]]) -> str:
+    """Failures in the open, and other notes a click away. A note not shared names its model."""
+    lines = {
+        note if all(note in other.notes for other in results) else f"{result.model}: {note}": None
+        for result in results
+        for note in result.notes
+        if note != SIMULATED_NOTE
+    }
+    if not lines:
+        return ""
+    if not all(result.converged for result in results):
+        return box("A fit did not converge", list(lines), "error")
+    count = f"{len(lines)} note{'s' * (len(lines) > 1)} on the data and the result"
+    return f'<details class="box warning"><summary>{count}</summary>{bullets(lines)}</details>'

@@ -1,0 +1,101 @@
+"""Long work off the event loop, with progress and cancel. An older result never lands."""
+
+import asyncio
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import panel as pn
+import panel_material_ui as pmui
+
+from baranov.engine import InputError
+from baranov.engine.inference.minimize import Progress
+from baranov.explorer.components import html
+
+T = TypeVar("T")
+POLL_SECONDS = 0.1
+
+
+class Cancelled(Exception):
+    """Raised inside a job, at its next word of progress."""
+
+
+class _Job:
+    def __init__(self) -> None:
+        self.cancelled = threading.Event()
+        self.message = ""
+
+    def progress(self, message: str) -> None:
+        if self.cancelled.is_set():
+            raise Cancelled
+        self.message = message
+
+
+class Runner:
+    """Runs one job at a time for one view, and says in words how it is going."""
+
+    def __init__(self) -> None:
+        self._job: _Job | None = None
+        self.status = html.Text()
+        self._cancel = pmui.Button(
+            label="Cancel",
+            variant="outlined",
+            size="small",
+            visible=False,
+            on_click=self._on_cancel,
+        )
+        self.panel = pn.Row(self.status, self._cancel, sizing_mode="stretch_width")
+
+    @property
+    def busy(self) -> bool:
+        return self._job is not None
+
+    def stop(self) -> None:
+        """Abandon the running job without touching the page, which may be gone."""
+        if self._job is not None:
+            self._job.cancelled.set()
+        self._job = None
+
+    def cancel(self) -> None:
+        self.stop()
+        self._settle("")
+
+    def _on_cancel(self, event: Any) -> None:
+        self.stop()
+        self._settle(html.box("Cancelled. The last finished result is still shown."))
+
+    def _settle(self, fragment: str) -> None:
+        self.status.show(fragment)
+        self._cancel.visible = False
+
+    async def run(
+        self, task: str, work: Callable[[Progress], T], then: Callable[[T], None]
+    ) -> None:
+        """Do `work` in a thread and pass its result to `then`, unless a newer job has started."""
+        self.stop()
+        job = self._job = _Job()
+        self._cancel.visible = True
+        future = asyncio.ensure_future(asyncio.to_thread(work, job.progress))
+        while not future.done():
+            if self._job is job:
+                self.status.show(html.box(f"{task}… {job.message}"))
+            await asyncio.wait([future], timeout=POLL_SECONDS)
+        error = future.exception()
+        if self._job is not job:
+            return
+        self._job = None
+        self._settle("" if error is None else failure(task, error))
+        if error is None:
+            then(future.result())
+
+
+def failure(task: str, error: BaseException) -> str:
+    if isinstance(error, InputError):
+        lines = error.problems
+    else:
+        logging.getLogger("baranov").error("%s failed", task, exc_info=error)
+        lines = (
+            f"Baranov met an unexpected {type(error).__name__}. The server's log has details.",
+        )
+    return html.box(f"{task} failed. The last good result is still shown.", lines, "error")

@@ -1,0 +1,77 @@
+"""A value over a grid, as colour."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from bokeh.models import (
+    ColorBar,
+    ColumnDataSource,
+    HoverTool,
+    LinearColorMapper,
+    Range1d,
+    Rect,
+    Scatter,
+)
+
+from baranov.engine.arrays import Array
+from baranov.explorer.components.charts import Plot, blank_figure, ring
+from baranov.explorer.components.theme import INK, SEQUENTIAL
+
+
+class Surface(Plot):
+    def __init__(
+        self,
+        title: str,
+        labels: tuple[str, str, str],
+        height: int = 250,
+        palette: Sequence[str] = SEQUENTIAL,
+    ) -> None:
+        """`labels` name the x axis, the y axis and the value."""
+        self._labels = labels
+        plot = blank_figure(title, *labels[:2], height, x_range=Range1d(), y_range=Range1d())
+        self.figure, plot.grid.visible = plot, False
+        self._cells = ColumnDataSource({key: [] for key in ("x", "y", "value")})
+        self._colours = LinearColorMapper(palette, low=0, high=1, nan_color="#e6e6e6")
+        colour = {"field": "value", "transform": self._colours}
+        tile = Rect(x="x", y="y", width=1, height=1, fill_color=colour, line_color=colour)
+        self._tiles = plot.add_glyph(self._cells, tile)
+        self._path = ColumnDataSource({"x": [], "y": []})
+        self._point = ColumnDataSource({"x": [], "y": []})
+        plot.add_glyph(
+            self._path, Scatter(x="x", y="y", size=5, fill_color="white", line_color=INK)
+        )
+        plot.add_glyph(self._point, ring("white", 5))
+        plot.add_glyph(self._point, ring(INK, 2))
+        bar = ColorBar(
+            color_mapper=self._colours, width=9, padding=2, major_label_text_font_size="12px"
+        )
+        plot.add_layout(bar, "right")
+        tips = list(zip(labels, ("@x{0[.]00}", "@y{0[.]00}", "@value{0.00[0]}"), strict=True))
+        plot.add_tools(HoverTool(renderers=[self._tiles], tooltips=tips))
+
+    def show(
+        self, x: Array, y: Array, values: Array, limits: tuple[float, float], title: str = ""
+    ) -> None:
+        """`values` is (x, y), on evenly spaced axes."""
+        steps = [float(axis[1] - axis[0]) if len(axis) > 1 else 1.0 for axis in (x, y)]
+        self._tiles.glyph.update(width=steps[0], height=steps[1])
+        ranges = (self.figure.x_range, self.figure.y_range)
+        for axis, step, shown in zip((x, y), steps, ranges, strict=True):
+            shown.update(start=float(axis[0]) - step / 2, end=float(axis[-1]) + step / 2)
+        self._cells.data = {
+            "x": np.repeat(x, len(y)).astype(float),
+            "y": np.tile(y, len(x)).astype(float),
+            "value": np.array(values, float).ravel(),
+        }
+        self._colours.update(low=float(limits[0]), high=float(limits[1]))
+        if title:
+            self.figure.title.text = title
+
+    def point(self, x: float, y: float, path: tuple[Array, Array] | None = None) -> None:
+        self._point.data = {"x": [x], "y": [y]}
+        if path is not None:
+            self._path.data = {"x": path[0].tolist(), "y": path[1].tolist()}
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(dict(zip(self._labels, self._cells.data.values(), strict=True)))

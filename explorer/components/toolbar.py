@@ -1,0 +1,64 @@
+"""What every page offers: upload, pin, reset, a tour, and downloads."""
+
+import io
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from baranov.engine.io import export
+from baranov.engine.io.files import MAX_FILE_BYTES
+from baranov.explorer.components import controls
+
+if TYPE_CHECKING:
+    from baranov.explorer.components.view import View
+
+_STYLE = {"size": "small", "variant": "outlined", "sizing_mode": "stretch_width", "margin": (4, 10)}
+
+
+def toolbar(view: "View[Any]") -> list[Any]:
+    upload = pmui.FileInput(
+        label="Load your data",
+        uploaded_label="Load other data",
+        multiple=True,
+        max_total_file_size=MAX_FILE_BYTES,
+        **_STYLE,
+    )
+
+    async def on_upload(event: Any) -> None:
+        if event.new:
+            await view._load(dict(zip(upload.filename, event.new, strict=True)))
+
+    def on_pin(event: Any) -> None:
+        view._pin(not view._pinned)
+
+    def saved_result() -> io.BytesIO:
+        with tempfile.TemporaryDirectory() as folder:
+            view.result.save(path := Path(folder) / "result.nc")
+            return io.BytesIO(path.read_bytes())
+
+    # Not only changed values: the same files may be sent again after a cancel.
+    upload.param.watch(on_upload, "value", onlychanged=False)
+    view._pin_button = controls.button("Pin", on_pin, margin=(4, 3, 4, 10))
+    reset = controls.button("Reset", lambda event: view._reset(), margin=(4, 3))
+    tour = controls.button("Tour", view._tour.start, margin=(4, 10, 4, 3))
+    downloads = {
+        "Tables (Excel)": ("tables.xlsx", lambda: io.BytesIO(export.workbook(view._tables()))),
+        "Tables (CSV)": ("tables.zip", lambda: io.BytesIO(export.csv_archive(view._tables()))),
+        "Result (NetCDF)": ("result.nc", saved_result),
+    }
+
+    def buttons() -> list[Any]:
+        return [
+            pmui.FileDownload(label=label, filename=name, callback=make, **_STYLE)
+            for label, (name, make) in downloads.items()
+        ]
+
+    return [
+        pn.Row(view._pin_button, reset, tour, sizing_mode="stretch_width"),
+        upload,
+        controls.caption(view._upload_hint),
+        controls.folded("Download", buttons),
+    ]

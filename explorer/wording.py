@@ -1,0 +1,26 @@
+"""Numbers as a reader wants them."""
+
+import math
+
+MISSING = "–"
+_WORDS = ((1e9, " billion"), (1e6, " million"))
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Rounded to significant digits, with millions and billions in words."""
+    if not math.isfinite(value):
+        return MISSING
+    rounded = float(f"{value:.{digits}g}")
+    if abs(rounded) >= 1e12 or 0 < abs(rounded) < 1e-4:
+        return f"{rounded:.{digits}g}"
+    size, word = next(((s, w) for s, w in _WORDS if abs(rounded) >= s), (1, ""))
+    shown = rounded / size
+    decimals = digits - 1 - math.floor(math.log10(abs(shown))) if shown else 0
+    return f"{shown:,.{max(decimals, 0)}f}{word}"
+
+
+def percent(share: float) -> str:
+    if not math.isfinite(share):
+        return MISSING
+    near_an_end = 0 < share < 0.01 or 0.99 < share < 1
+    return f"{share:.1%}" if near_an_end else f"{share:.0%}"

@@ -1,0 +1,40 @@
+import functools
+
+import pytest
+
+from baranov import engine
+from support.browser import Visitor, chromium
+from support.environment import serving
+
+
+@pytest.fixture(scope="session")
+def fitted():
+    """`engine.fit`, remembered: results cannot be changed, so tests can share them."""
+    return functools.cache(engine.fit)
+
+
+@pytest.fixture
+def whitefish_folder(tmp_path):
+    engine.write_example("whitefish", tmp_path / "stock")
+    return tmp_path / "stock"
+
+
+@pytest.fixture(scope="session")
+def server():
+    with serving() as address:
+        yield address
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def visitor(browser, server):
+    """Fails the test on a console error, or on any request that leaves the server."""
+    guest = Visitor(browser, server)
+    yield guest
+    guest.context.close()
+    assert guest.faults == []

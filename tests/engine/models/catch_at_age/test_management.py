@@ -1,0 +1,73 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from baranov import engine
+from baranov.engine.api import with_settings
+from baranov.engine.inference.complex_step import jacobian
+from baranov.engine.models.catch_at_age.management import Schedule
+from support.calculus import central_differences
+
+FISHING = np.linspace(0.05, 0.4, 12)
+
+
+def schedule(fishing, **settings):
+    stock = with_settings(engine.load("whitefish"), settings)
+    return Schedule(stock, np.full((1, 1), 0.2), np.atleast_2d(fishing))
+
+
+def test_the_plus_group_equals_a_hundred_explicit_ages():
+    stock = engine.load("whitefish")
+    weight = stock.weight_kg[-3:].mean(0)
+    mature = (stock.maturity * stock.spawning_weight_kg)[-3:].mean(0)
+
+    def lifetime(multiple):
+        alive, spawn, landed = 1.0, 0.0, 0.0
+        for age in np.minimum(range(100), 11):
+            f = multiple * FISHING[age]
+            spawn += alive * mature[age]
+            landed += alive * f / (f + 0.2) * (1 - math.exp(-f - 0.2)) * weight[age]
+            alive *= math.exp(-f - 0.2)
+        return spawn, landed
+
+    expected = {
+        "spr": lifetime(1)[0] / lifetime(0)[0],
+        "yield_per_recruit": lifetime(1)[1],
+        "max_annual_mortality": 1 - math.exp(-0.6),
+    }
+    values = {name: value.item() for name, value in schedule(FISHING).quantities().items()}
+    assert values == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("floor", "binding", "limit"), [(0.1, "max_annual_mortality", 0.65), (0.6, "spr", 0.6)]
+)
+def test_the_multiplier_just_meets_the_rule_and_has_exact_derivatives(floor, binding, limit):
+    recent = schedule(FISHING, min_spr=floor)
+    multiplier = recent.rule_multiplier()
+    assert recent.scaled(multiplier).quantities()[binding] == pytest.approx(limit)
+    assert recent.scaled(multiplier * [0.999, 1.001]).breaks_rule().tolist() == [False, True]
+
+    def solve(fishing):
+        return {"m": replace(recent, fishing=fishing).rule_multiplier()}
+
+    slopes = central_differences(lambda f: solve(f[None])["m"][0], FISHING)
+    np.testing.assert_allclose(jacobian(solve, FISHING)["m"], slopes, rtol=1e-6, atol=1e-9)
+
+
+def test_rules_that_no_fishing_can_meet_or_break():
+    assert schedule(FISHING, max_annual_mortality=0.1).rule_multiplier() == 0
+    assert np.isnan(schedule(0 * FISHING).rule_multiplier())
+
+
+def test_the_harvest_is_next_years_baranov_catch(fitted):
+    fit = fitted("whitefish", "state-space")
+    details, scalars = fit.details.sel(statistic="estimate"), fit.scalars.estimate
+    numbers = details["numbers"].to_numpy()
+    left = numbers[-1] * np.exp(-details["total_mortality"].to_numpy()[-1])
+    ahead = np.array([numbers[-3:, 0].mean(), *left[:-2], left[-2:].sum()])
+    f = scalars["rule_multiplier"] * details["fishing_mortality"][-3:].sum("fleet").mean("year")
+    z = f + scalars["M"]
+    assert scalars["rule_harvest"] == pytest.approx(float((f / z * ahead * -np.expm1(-z)).sum()))

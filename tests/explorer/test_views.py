@@ -1,0 +1,48 @@
+import asyncio
+import threading
+import time
+
+import pytest
+
+from baranov import explorer
+from baranov.explorer.components.jobs import Runner
+
+
+def test_a_view_shows_the_fit_that_it_is_given(fitted):
+    fit = fitted("whitefish", "catch-at-age")
+    view = explorer.Assessment(fit)
+    assert view.result is fit
+    view.model = "state-space"
+    assert view.result.objective == pytest.approx(fitted("whitefish", "state-space").objective)
+
+
+def test_the_python_on_the_page_reproduces_the_view():
+    view = explorer.Assessment(m_prior=0.3, fix_m=True, flat_above_age=9, fleet="gill")
+    *lines, last = view._script().splitlines()
+    exec("\n".join([*lines, f"copy = {last}"]), names := {})
+    assert names["copy"].result.to_dict() == view.result.to_dict()
+    assert names["copy"].fleet == "gill"
+    assert view.result.scalars.estimate["M"] == pytest.approx(0.3)
+
+
+def test_an_older_job_is_stopped_and_never_lands():
+    landed, stopped = [], threading.Event()
+
+    def slow(progress):
+        try:
+            for _ in range(1000):
+                progress("working")
+                time.sleep(0.01)
+        except Exception:
+            stopped.set()
+        return "older"
+
+    async def both():
+        runner = Runner()
+        older = asyncio.create_task(runner.run("Older", slow, landed.append))
+        await asyncio.sleep(0.05)
+        await runner.run("Newer", lambda progress: "newer", landed.append)
+        await older
+
+    asyncio.run(both())
+    assert landed == ["newer"] and stopped.is_set()

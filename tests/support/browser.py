@@ -1,0 +1,86 @@
+"""A visitor in a real browser, who can reach nothing but the server under test."""
+
+import contextlib
+import os
+import shutil
+
+from playwright.sync_api import expect, sync_playwright
+
+from support.environment import unavailable
+
+expect.set_options(timeout=60_000)
+_FIND = """
+const view = (name) => [...Bokeh.index.all_views()].find(
+    (v) => v.model.name == name && v.model.type == "Figure" && v.el.isConnected)
+"""
+
+
+@contextlib.contextmanager
+def chromium():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        unavailable("Chromium is not on PATH, and CHROMIUM is not set")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path)
+        yield browser
+        browser.close()
+
+
+class Visitor:
+    def __init__(self, browser, server, width=1280, height=720):
+        self.server, self.faults = server, []
+        self.context = browser.new_context(viewport={"width": width, "height": height})
+        self.context.route(lambda url: not url.startswith(server + "/"), self._refuse)
+        page = self.page = self.context.new_page()
+        page.set_default_timeout(60_000)
+        page.on("pageerror", lambda error: self.faults.append(error.stack))
+        page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
+
+    def _refuse(self, route):
+        self.faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def open(self, path):
+        self.page.goto(f"{self.server}/{path}")
+        self.page.locator("canvas, .card").first.wait_for()
+        return self
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).first).to_be_visible()
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def tab(self, title):
+        self.page.locator(".bk-tab", has_text=title).click()
+
+    def upload(self, paths):
+        self.page.locator("input[type=file]").first.set_input_files(paths)
+
+    def slide(self, label, key="End"):
+        row = self.page.locator(".MuiFormControl-root", has_text=label)
+        row.get_by_role("slider").press(key)
+
+    def plot(self, name, script):
+        """Evaluate JavaScript with `plot` the named figure's view, once it is drawn."""
+        self.until(name, "plot.frame.bbox.width > 0")
+        return self.page.evaluate(
+            f"(name) => {{{_FIND} const plot = view(name); return {script}}}", name
+        )
+
+    def until(self, name, script):
+        test = f"(name) => {{{_FIND} const plot = view(name); return plot && ({script})}}"
+        self.page.wait_for_function(test, arg=name)
+
+    def lines(self, name):
+        return self.plot(name, "plot.model.renderers[2].data_source.data.y.map((y) => [...y])")
+
+    def position(self, name, x, y):
+        """Where on the screen a plot's data point is."""
+        self.plot(name, "plot.el.scrollIntoView({block: 'nearest'})")
+        box = "plot.canvas_view.el.getBoundingClientRect()"
+        return self.plot(
+            name,
+            f"[{box}.left + plot.frame.x_scale.compute({x}), {box}.top + plot.frame.y_scale.compute({y})]",
+        )

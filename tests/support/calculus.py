@@ -1,0 +1,13 @@
+"""Derivatives the slow way."""
+
+import numpy as np
+
+
+def central_differences(function, point, step=1e-5):
+    """(parameter, *output), with `step` a number or one per parameter."""
+    return np.array(
+        [
+            (function(point + move) - function(point - move)) / (2 * move.sum())
+            for move in np.eye(point.size) * step
+        ]
+    )
