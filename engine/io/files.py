@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import secrets
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -23,7 +24,7 @@ _MARKS = (
 
 def canonical(name: str) -> str:
     """A name with its letter case and spacing taken out: 'Weight (kg)' is 'weight_kg'."""
-    return re.sub(r"[\s_\-()\[\]]+", "_", name.casefold()).strip("_")
+    return re.sub(r"[\s_\-()\[\]]+", "_", unicodedata.normalize("NFKC", name).casefold()).strip("_")
 
 
 @dataclass(frozen=True)

@@ -44,8 +44,11 @@ def _flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def read_toml(file: File | None) -> dict[str, Any]:
+    text, assumed = ("", False) if file is None else file.decode()
+    if assumed:
+        raise InputError(f"{file}: it is not UTF-8, as TOML must be. Save it again as UTF-8.")
     try:
-        return {} if file is None else tomllib.loads(file.text())
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{file}: this is not valid TOML: {error}. Write each setting as name = value, "

@@ -104,19 +104,18 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
                 self._show(self._reanalyse(assumptions, silent), assumptions)
 
     def _lay_out(self) -> None:
-        columns = [(title, pn.Column(sizing_mode="stretch_width")) for title in self._tab_types]
+        # Only the headers. Panel keeps a hidden tab's panes half alive, and updating one of those
+        # sends the browser to the internet for a stylesheet.
+        headers = [(title, pn.Spacer(height=0, margin=0)) for title in self._tab_types]
         self._tabs = pn.Tabs(
-            *columns,
-            dynamic=True,
-            sizing_mode="stretch_width",
-            margin=(0, 6),
-            stylesheets=[TABS_CSS],
+            *headers, sizing_mode="stretch_width", margin=(0, 6), stylesheets=[TABS_CSS]
         )
+        self._content = pn.Column(sizing_mode="stretch_width", margin=(2, 6))
         titles = self.param.tab.objects
         self._tabs.param.watch(lambda event: setattr(self, "tab", titles[event.new]), "active")
         self._sidebar = [*self._controls(), *toolbar(self)]
         top = (self._tour.panel, self._runner.panel, self._stale, self._headline, self._notes)
-        self._main = pn.Column(*top, self._tabs, sizing_mode="stretch_width")
+        self._main = pn.Column(*top, self._tabs, self._content, sizing_mode="stretch_width")
 
     def __panel__(self) -> Any:
         sidebar = pn.Column(*self._sidebar, width=SIDEBAR_WIDTH)
@@ -155,7 +154,8 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
         self._undrawn = {title: earlier | changed for title, earlier in self._undrawn.items()}
         with pn.io.hold():
             self._conclude(changed)
-            self._drawn(self.tab)
+            if (layout := list(self._drawn(self.tab).layout)) != self._content.objects:
+                self._content.objects = layout
             self._tabs.active = self.param.tab.objects.index(self.tab)
             waiting = self._current_assumptions() != self._applied
             message = f"Assumptions have changed. Press {self._rerun_label} to see their effect."
@@ -163,12 +163,11 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
 
     def _drawn(self, title: str) -> Tab:
         """A tab, built and up to date."""
-        new = title not in self._built
-        tab = self._built[title] = self._tab_types[title](self) if new else self._built[title]
+        if title not in self._built:
+            self._built[title] = self._tab_types[title](self)
+        tab = self._built[title]
         tab.draw(self, self._undrawn[title])
         self._undrawn[title] = Changes()
-        if new:
-            self._tabs[self.param.tab.objects.index(title)].objects = list(tab.layout)
         return tab
 
     def _all_plots(self) -> list[Plot]:
