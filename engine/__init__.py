@@ -3,6 +3,7 @@
 from baranov.engine.api import fit, load
 from baranov.engine.errors import InputError
 from baranov.engine.examples import write_example
+from baranov.engine.growing import grow, production
 from baranov.engine.result import Result
 
-__all__ = ["InputError", "Result", "fit", "load", "write_example"]
+__all__ = ["InputError", "Result", "fit", "grow", "load", "production", "write_example"]

@@ -1,6 +1,7 @@
 """Load, adjust and fit."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -14,7 +15,7 @@ from baranov.engine.examples import example_folders
 from baranov.engine.inference.convergence import Convergence
 from baranov.engine.inference.minimize import Progress, silent
 from baranov.engine.io import netcdf
-from baranov.engine.io.files import Folder
+from baranov.engine.io.files import TABLE_SUFFIXES, Folder
 from baranov.engine.io.settings import validate
 from baranov.engine.kinds import KINDS, kind_of
 from baranov.engine.result import Inputs, Result
@@ -37,7 +38,9 @@ def load(source: Source) -> Any:
     if path.is_dir():
         return _read(Folder.on_disk(path))
     if path.is_file():
-        if path.suffix.lower() in (".csv", ".tsv", ".txt", ".toml", ".xlsx", ".xls", ".zip"):
+        if path.suffix.lower() in TABLE_SUFFIXES:
+            return _read(Folder.of_one_table(path, "fish"))
+        if path.suffix.lower() in (".toml", ".xlsx", ".xls", ".zip"):
             raise InputError(f"{path} is a single file. Give the folder that holds the CSV tables.")
         return _restore(str(path), path)
     if str(source) in examples:
@@ -49,18 +52,22 @@ def load(source: Source) -> Any:
 
 
 def _read(folder: Folder) -> Any:
-    return next((kind for kind in KINDS if folder.find(kind.marker)), KINDS[0]).read(folder)
+    return next(
+        (kind for kind in KINDS if kind.marker and folder.find(kind.marker)), KINDS[0]
+    ).read(folder)
 
 
 def _restore(name: str, source: Path | bytes) -> Result[Any]:
     record = netcdf.read(name, source)
-    kind = next((kind for kind in KINDS if record.model in kind.models), None)
+    kind = next((kind for kind in KINDS if kind.inputs.__name__ == record.kind), None)
     if kind is None:
-        raise InputError(f"{name}: the model '{record.model}' is not known. Upgrade Baranov.")
+        raise InputError(
+            f"{name}: its kind of data, '{record.kind}', is not known. Upgrade Baranov."
+        )
     try:
         tables = dict(record.tables)
         settings = validate(kind.settings, record.settings)
-        inputs = kind.restore(tables.pop("inputs"), settings, record.input_notes)
+        inputs = (kind.restore or kind.inputs)(tables.pop("inputs"), settings, record.input_notes)
         convergence = Convergence(**record.convergence)
     except (KeyError, TypeError, InputError) as error:
         raise netcdf.damaged(name) from error
@@ -92,6 +99,22 @@ def _merged(old: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     return merged
 
 
+def choose_model(inputs: Any, asked: str | None, earlier: Result[Any] | None) -> str:
+    models = list(kind_of(inputs).models)
+    saved = earlier.model if earlier and earlier.model in models else None
+    model = asked or saved or getattr(inputs.settings, "model", None) or models[0]
+    if model not in models:
+        raise InputError(f"'{model}' is not a model for these data. {suggestion(model, models)}")
+    return model
+
+
+@contextmanager
+def numerics() -> Iterator[None]:
+    """The matrices are small, so threads only cost. Trial steps may overflow; verdicts see it."""
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        yield
+
+
 def fit(
     data: Data,
     model: str | None = None,
@@ -106,12 +129,11 @@ def fit(
     """
     inputs, earlier = resolve(data)
     models = kind_of(inputs).models
-    model = model or (earlier.model if earlier else next(iter(models)))
-    if model not in models:
+    if not models:
         raise InputError(
-            f"'{model}' is not a model for these data. {suggestion(model, list(models))}"
+            "These data have nothing to fit. Use `baranov grow` or `baranov production`."
         )
+    model = choose_model(inputs, model, earlier)
     inputs = with_settings(inputs, settings or {})
-    # The matrices are small, so threads only cost. Trial steps may overflow; the verdict sees it.
-    with threadpool_limits(1), np.errstate(all="ignore"):
+    with numerics():
         return models[model](inputs, progress or silent)

@@ -14,6 +14,11 @@ def smaller(first: Array, second: Array) -> Array:
     return np.where(first.real <= second.real, first, second)
 
 
+def larger(first: Array, second: Array | float) -> Array:
+    """Element-wise maximum, likewise."""
+    return np.where(first.real >= np.real(second), first, second)
+
+
 def largest(values: Array) -> Array:
     """Maximum over the last axis, by real part."""
     index = values.real.argmax(axis=-1)[..., None]
@@ -30,3 +35,43 @@ def read_only(values: Array) -> Array:
     frozen = np.array(values)
     frozen.flags.writeable = False
     return frozen
+
+
+# A complex step needs only f(x) + i h f'(x), which costs a fraction of the full complex function.
+_FIRST_ORDER_FROM = 300
+
+
+def _carries_steps(values: Array | float) -> bool:
+    return (
+        isinstance(values, np.ndarray)
+        and values.dtype.kind == "c"
+        and values.size >= _FIRST_ORDER_FROM
+    )
+
+
+def _first_order(values: Array, image: Array, slope: Array) -> Array:
+    result = np.empty_like(values)
+    result.real = image
+    np.multiply(values.imag, slope, out=result.imag)
+    return result
+
+
+def exp(values: Any) -> Array:
+    if not _carries_steps(values):
+        return np.exp(values)
+    image = np.exp(values.real.copy())
+    return _first_order(values, image, image)
+
+
+def expm1(values: Any) -> Array:
+    if not _carries_steps(values):
+        return np.expm1(values)
+    image = np.expm1(values.real.copy())
+    return _first_order(values, image, image + 1)
+
+
+def log(values: Any) -> Array:
+    if not _carries_steps(values):
+        return np.log(values)
+    real = values.real.copy()
+    return _first_order(values, np.log(real), 1 / real)

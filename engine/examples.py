@@ -1,16 +1,15 @@
 """The bundled examples. Each is a folder of simulated tables under baranov.data."""
 
-from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 
 from baranov.engine.errors import InputError, suggestion
+from baranov.engine.io.bundled import bundled_folder
 from baranov.engine.io.files import replacing
 
 
 def example_folders() -> dict[str, Path]:
-    root = Path(str(files("baranov.data")))
-    return {path.parent.name: path.parent for path in sorted(root.glob("*/settings.toml"))}
+    return {p.parent.name: p.parent for p in sorted(bundled_folder().glob("*/settings.toml"))}
 
 
 def write_example(name: str, folder: str | PathLike[str]) -> list[Path]:

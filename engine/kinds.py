@@ -2,28 +2,35 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import xarray as xr
 
+from baranov.engine.errors import InputError
 from baranov.engine.inference.minimize import Progress
 from baranov.engine.io.files import Folder
 from baranov.engine.io.settings import CommonSettings
-from baranov.engine.models.catch_at_age import checks, fitting, reading, stock
+from baranov.engine.models.bioenergetics import one_fish
+from baranov.engine.models.catch_at_age import checks, fitting, reading, regions, stock
 from baranov.engine.models.catch_at_age.settings import StockSettings
+from baranov.engine.models.growth import fitting as growth
+from baranov.engine.models.growth import sample
+from baranov.engine.models.production import population
+from baranov.engine.models.production.settings import PopulationSettings
 from baranov.engine.result import Result
 
 
 @dataclass(frozen=True)
 class Kind:
-    inputs: type
+    inputs: type  # its name is part of the saved format
     settings: type[CommonSettings]
-    marker: str  # the table whose presence shows that a folder is of this kind
+    marker: str | None  # the table that shows a folder to be of this kind; the first match wins
     read: Callable[[Folder], Any]
-    restore: Callable[[xr.Dataset, Any, tuple[str, ...]], Any]
-    check: Callable[[Any], Any]
     describe: Callable[[Any], list[str]]
     models: Mapping[str, Callable[[Any, Progress], Result[Any]]]  # the first is the default
+    check: Callable[[Any], Any] = lambda inputs: inputs
+    restore: Callable[[xr.Dataset, Any, tuple[str, ...]], Any] | None = None  # default: `inputs`
 
 
 KINDS = (
@@ -32,13 +39,51 @@ KINDS = (
         StockSettings,
         "catch",
         reading.read_stock,
-        stock.stock_from_dataset,
-        checks.checked,
         stock.describe,
         fitting.FITTERS,
+        checks.checked,
+        stock.stock_from_dataset,
+    ),
+    Kind(
+        regions.Regions,
+        StockSettings,
+        None,
+        reading.read_stock,
+        regions.describe,
+        {model: partial(regions.fit_regions, model) for model in fitting.FITTERS},
+        regions.checked,
+    ),
+    Kind(
+        population.PopulationTables,
+        PopulationSettings,
+        "population",
+        population.read_population,
+        population.describe,
+        {},
+    ),
+    Kind(
+        sample.FishSample,
+        sample.SampleSettings,
+        "fish",
+        sample.read_sample,
+        sample.describe,
+        {"growth": growth.fit_growth},
+        growth.checked,
+    ),
+    Kind(
+        one_fish.Season,
+        one_fish.SeasonSettings,
+        "temperature",
+        one_fish.read_season,
+        one_fish.describe,
+        {},
+        one_fish.checked,
     ),
 )
 
 
 def kind_of(inputs: object) -> Kind:
-    return next(kind for kind in KINDS if isinstance(inputs, kind.inputs))
+    for kind in KINDS:
+        if isinstance(inputs, kind.inputs):
+            return kind
+    raise InputError(f"A {type(inputs).__name__} is not data. Give a path, or what `load` returns.")

@@ -1,7 +1,7 @@
 """The one immutable kind of result that every model returns."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -10,7 +10,9 @@ from typing import Any, Generic, Protocol, TypeVar
 import pandas as pd
 import xarray as xr
 
+from baranov.engine.arrays import Array
 from baranov.engine.inference.convergence import Convergence
+from baranov.engine.inference.tabulate import STATISTICS, Output, array_table, scalar_table
 from baranov.engine.io import netcdf
 from baranov.engine.io.settings import CommonSettings
 
@@ -107,6 +109,7 @@ class Result(Generic[InputsT]):
         """Write one NetCDF file that `load` reads. An earlier file is replaced only on success."""
         record = netcdf.Record(
             model=self.model,
+            kind=type(self.inputs).__name__,
             objective=self.objective,
             notes=self.notes,
             convergence=vars(self.convergence),
@@ -121,6 +124,29 @@ def opening_notes(inputs: Inputs, convergence: Convergence) -> list[str]:
     """What a reader must learn first: a failure, simulated data, and how the inputs were read."""
     notes = [f"Not converged. {reason}" for reason in convergence.failures]
     return [*notes, *([SIMULATED_NOTE] if inputs.settings.simulated else []), *inputs.notes]
+
+
+def computed(
+    model: str,
+    inputs: Inputs,
+    notes: Sequence[str],
+    axes: Mapping[str, Any],
+    scalars: Mapping[Output, Array],
+    series: Mapping[Output, Array],
+    details: Mapping[Output, Array] | None = None,
+    rests_on: Convergence | None = None,
+    statistics: Sequence[str] = STATISTICS,
+) -> Result[Any]:
+    """A result that estimates nothing itself. It has the verdict of any fit that it rests on."""
+    verdict = rests_on or Convergence("direct calculation", 0, math.nan, math.nan)
+    tables = {
+        "scalars": scalar_table(scalars),
+        "parameters": scalar_table({}),
+        "series": array_table(series, axes, statistics),
+        "details": array_table(details or {}, axes),
+    }
+    all_notes = tuple(dict.fromkeys([*opening_notes(inputs, verdict), *notes]))
+    return Result(model, inputs, math.nan, verdict, all_notes, tables)
 
 
 def _number(value: float) -> float | None:

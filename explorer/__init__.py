@@ -7,8 +7,9 @@ from baranov.explorer.catalogue import PAGES
 
 if TYPE_CHECKING:
     from baranov.explorer.assessment.view import Assessment
+    from baranov.explorer.production.view import Production
 
-__all__ = ["Assessment"]
+__all__ = ["Assessment", "Production"]
 
 
 def __getattr__(name: str) -> Any:

@@ -20,4 +20,12 @@ PAGES = (
         "side, and the harvest that meets the rule.",
         "Liljestrand, Bence and Deroba: lake whitefish",
     ),
+    PageInfo(
+        "production",
+        "Production",
+        "Is harvest within production?",
+        "What the population grows and eats each year, P:B ratios by life stage, and yield "
+        "against half of production.",
+        "He et al.: lake trout in Lake Huron",
+    ),
 )

@@ -35,6 +35,7 @@ Out = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Save the result as NetCDF.", callback=_writable)
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 
 
 @app.command()
@@ -86,6 +87,29 @@ def fit(
     settings = {"bias_correct": True} if bias_correct else {}
     with terminal.progress("Fitting") as progress:
         result = engine.fit(data, model, settings=settings, progress=progress)
+    terminal.finish(result, out, as_json)
+
+
+@app.command()
+def grow(data: Data, out: Out = None, as_json: Json = False) -> None:
+    """Grow one fish at a given ration, or find the ration that gives its final weight."""
+    terminal.finish(engine.grow(data), out, as_json)
+
+
+@app.command()
+def production(
+    data: Data,
+    species: Annotated[
+        str | None, typer.Option(help='A bundled species, such as "lake trout".')
+    ] = None,
+    model: Annotated[str | None, typer.Option(help="The assessment to rest on.")] = None,
+    seed: Seed = 0,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Biomass, production, consumption and P:B ratios, and yield against the 50% rule."""
+    with terminal.progress("Working out production") as progress:
+        result = engine.production(data, species, model=model, seed=seed, progress=progress)
     terminal.finish(result, out, as_json)
 
 

@@ -1,6 +1,7 @@
 """`baranov serve`."""
 
 import contextlib
+import threading
 from importlib.resources import files
 
 import panel as pn
@@ -31,8 +32,10 @@ def serve(port: int, open_browser: bool) -> None:
         raise InputError(
             f"Port {port} cannot be used ({error.strerror}). Choose another with --port."
         ) from None
-    for page in PAGES:
-        getattr(explorer, page.view)._warm_up()
+    views = [getattr(explorer, page.view) for page in PAGES]
+    threading.Thread(
+        target=lambda: [view._example_analysis() for view in views], daemon=True
+    ).start()
     server.start()
     say(f"Baranov is at http://localhost:{port}/  (Ctrl+C stops it)")
     if open_browser:

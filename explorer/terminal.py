@@ -66,7 +66,11 @@ def _print_summary(result: Result[Any]) -> None:
         table.add_column(title, overflow="fold")
 
     def add(name: str, row: Any, unit: str, status: str = "") -> None:
-        spread = f"{number(row.lower)} to {number(row.upper)}" if np.isfinite(row.lower) else status
+        spread = (
+            f"{number(row.lower)} to {number(row.upper)}"
+            if np.isfinite(row.lower)
+            else status.replace("derived", "")
+        )
         cells = (name, number(row.estimate, 4), number(row.se, 2), spread, unit)
         table.add_row(*(Text(printable(cell)) for cell in cells))
 

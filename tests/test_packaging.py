@@ -16,7 +16,7 @@ SOURCES = [path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")]
 LAYERS = (
     "baranov.engine.arrays baranov.engine.errors",
     "baranov.engine.io baranov.engine.inference baranov.engine.biology baranov.engine.ensemble",
-    "baranov.engine.result",
+    "baranov.engine.result baranov.engine.inputs",
     "baranov.engine.models",
     "baranov.engine",
     "baranov.data",

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from baranov.data.generators.writing import EXAMPLES, stock_tables, write_tables
+from baranov.data.generators.writing import EXAMPLES, stock_tables, through, write_tables
 from baranov.engine.biology.selectivity import logistic, logistic_selectivity, lognormal_selectivity
 from baranov.engine.models.catch_at_age.population import Population
 from baranov.engine.models.catch_at_age.settings import StockSettings
@@ -14,10 +14,6 @@ SEED = 1986
 YEARS, AGES = np.arange(1986, 2018), np.arange(4, 16)
 
 
-def _through(points: dict[int, float]) -> np.ndarray:
-    return np.interp(YEARS, list(points), list(points.values()))
-
-
 def simulate() -> tuple[Stock, Population]:
     rng = np.random.default_rng(SEED)
     years = len(YEARS)
@@ -25,11 +21,11 @@ def simulate() -> tuple[Stock, Population]:
     def noise(sd: float) -> np.ndarray:
         return np.exp(sd * rng.standard_normal(years))
 
-    growth_rate = _through({1986: 0.46, 1995: 0.40, 2004: 0.30, 2010: 0.32, 2017: 0.36})
+    growth_rate = through(YEARS, {1986: 0.46, 1995: 0.40, 2004: 0.30, 2010: 0.32, 2017: 0.36})
     length = (540 * -np.expm1(-growth_rate[:, None] * AGES)).round()
     weight = (9e-9 * length**3).round(3)
-    trap = _through({1986: 10, 1998: 17, 2005: 10, 2011: 24, 2017: 14}) * noise(0.15)
-    gill = _through({1986: 3, 1992: 12, 2002: 1.2, 2007: 1, 2012: 5, 2017: 4}) * noise(0.15)
+    trap = through(YEARS, {1986: 10, 1998: 17, 2005: 10, 2011: 24, 2017: 14}) * noise(0.15)
+    gill = through(YEARS, {1986: 3, 1992: 12, 2002: 1.2, 2007: 1, 2012: 5, 2017: 4}) * noise(0.15)
     effort = np.stack([trap, gill], axis=1).round(2)
 
     trap_curve = logistic_selectivity(length, np.array(470.0), np.array(0.06), 532)
@@ -43,8 +39,8 @@ def simulate() -> tuple[Stock, Population]:
         ],
         axis=1,
     )
-    trend = _through(
-        {1986: 0.6, 1989: 0.4, 1995: 1.4, 2002: 0.9, 2005: 1.4, 2012: 0.55, 2017: 0.55}
+    trend = through(
+        YEARS, {1986: 0.6, 1989: 0.4, 1995: 1.4, 2002: 0.9, 2005: 1.4, 2012: 0.55, 2017: 0.55}
     )
     recruits = 1e6 * trend * noise(0.18)
     first_year = recruits[0] * np.exp(-0.55 * np.arange(6))

@@ -4,11 +4,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from baranov.engine.arrays import Array
 from baranov.engine.models.catch_at_age.stock import BIOLOGY, Stock
 
 EXAMPLES = Path(__file__).parents[1]
+
+
+def through(years: Array, points: Mapping[int, float]) -> Array:
+    """Straight lines through (year, value) points."""
+    return np.interp(years, list(points), list(points.values()))
 
 
 def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
@@ -30,6 +37,15 @@ def stock_tables(stock: Stock) -> dict[str, pd.DataFrame]:
         "catch": long(["effort", "catch", "sample_size"], ["fleet", "year"]).round({"catch": 0}),
         "age_composition": samples[(stock.sample_size.T > 0).repeat(len(stock.ages))],
     }
+    if stock.surveys:
+        surveyed = tables["catch"]["fleet"].isin(stock.surveys)
+        indices = (
+            tables["catch"][surveyed]
+            .assign(catch=stock.catch.T.ravel()[surveyed])
+            .drop(columns="effort")
+        )
+        tables["surveys"] = indices.rename(columns={"fleet": "survey", "catch": "index"})
+        tables["catch"] = tables["catch"][~surveyed]
     if biology := [name for name in BIOLOGY if name in data]:
         tables["biology"] = long(biology, ["year", "age"])
     return tables

@@ -1,18 +1,16 @@
 """Survival and catch under constant instantaneous rates (per time step)."""
 
-import numpy as np
-
-from baranov.engine.arrays import Array
+from baranov.engine.arrays import Array, exp, expm1
 
 
 def survival(total_mortality: Array) -> Array:
     """Share that lives through the step: exp(-Z)."""
-    return np.exp(-total_mortality)
+    return exp(-total_mortality)
 
 
 def share_dying(total_mortality: Array) -> Array:
     """Share that dies during the step: 1 - exp(-Z)."""
-    return -np.expm1(-total_mortality)
+    return -expm1(-total_mortality)
 
 
 def mean_abundance(abundance: Array, total_mortality: Array) -> Array:
@@ -31,3 +29,8 @@ def log_mean_abundance_slopes(total_mortality: Array) -> tuple[Array, Array]:
     odds = survival(total_mortality) / dying
     inverse = 1 / total_mortality
     return odds - inverse, inverse * inverse - odds / dying
+
+
+def mortality_from_wounds(wounds: Array, attack_survival: float) -> Array:
+    """Lamprey mortality from the wounds per fish on survivors: w (1 - p) / p."""
+    return wounds * (1 - attack_survival) / attack_survival

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from baranov.engine.arrays import Array
+from baranov.engine.arrays import Array, exp, log
 
 
 def logistic(values: Array) -> Array:
     """1 / (1 + exp(-x)), with no overflow and no loss of precision in either tail."""
     positive = values.real >= 0
-    tail = np.exp(np.where(positive, -values, values))
+    tail = exp(np.where(positive, -values, values))
     return np.where(positive, 1, tail) / (1 + tail)
 
 
@@ -19,5 +19,5 @@ def logistic_selectivity(size: Array, inflection: Array, slope: Array, reference
 
 def lognormal_selectivity(size: Array, median: Array, width: Array) -> Array:
     """A lognormal density in size, scaled to 1 at its median exp(p2); `width` is p1."""
-    log_ratio = np.log(size) - np.log(median)
-    return np.exp(-0.5 * (log_ratio / width) ** 2 - log_ratio)
+    log_ratio = log(size) - log(median)
+    return exp(-0.5 * (log_ratio / width) ** 2 - log_ratio)

@@ -7,8 +7,8 @@ from baranov.engine.inference.complex_step import Batched, Key, derivative, step
 from baranov.engine.inference.marginal import Marginal
 from baranov.engine.inference.minimize import Progress
 
-# Im[g(u + hv) + g(u - hv)] = |h|^2 v'g''v + O(|h|^6) when h lies at 45 degrees.
-SECOND_STEP = 1e-2 * np.exp(0.25j * np.pi)
+# Of the central difference of slopes, in standard errors.
+SECOND_STEP = 1e-3
 
 
 def bias_corrected(
@@ -28,9 +28,9 @@ def bias_corrected(
         directions = np.pad(factor.colour(rows), ((0, 0), (fixed, 0)))
         skew = marginal.log_determinant_slopes(directions[:, :fixed], directions[:, fixed:])
         shifted = function(stepped(center, (skew @ directions)[None]))
-        ahead = function(center + SECOND_STEP * directions)
-        behind = function(center - SECOND_STEP * directions)
+        ahead = function(stepped(center + SECOND_STEP * directions, directions))
+        behind = function(stepped(center - SECOND_STEP * directions, directions))
         for key, mean in means.items():
-            bend = (ahead[key] + behind[key]).imag.sum(axis=0) / abs(SECOND_STEP) ** 2
+            bend = derivative(ahead[key] - behind[key]).sum(axis=0) / (2 * SECOND_STEP)
             means[key] = mean + 0.5 * (bend - derivative(shifted[key])[0])
     return means

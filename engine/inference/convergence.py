@@ -1,6 +1,6 @@
 """Whether a fit has converged, judged in standard errors so that units cannot matter."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -44,6 +44,21 @@ class Convergence:
             f"The data do not identify {abridged(names)}. Fix or simplify these in the "
             "settings, or add data that bear on them."
         )
+
+
+def combined(parts: Mapping[str, Convergence]) -> Convergence:
+    """One verdict on several separate fits."""
+    if len(parts) == 1:
+        return next(iter(parts.values()))
+    return Convergence(
+        "; ".join(dict.fromkeys(part.method for part in parts.values())),
+        sum(part.iterations for part in parts.values()),
+        float(np.linalg.norm([part.distance for part in parts.values()])),
+        float(np.max([part.largest_gradient for part in parts.values()])),
+        tuple(f"{name}.{key}" for key, part in parts.items() for name in part.at_bound),
+        tuple(f"{name}.{key}" for key, part in parts.items() for name in part.unidentified),
+        tuple(f"{key}: {reason}" for key, part in parts.items() for reason in part.failures),
+    )
 
 
 def judge(space: ParameterSpace, minimum: Minimum, method: str) -> tuple[Convergence, Array]:

@@ -9,7 +9,7 @@ from baranov.engine.inference.chain import ChainFactor, NotPositiveDefinite
 from baranov.engine.inference.convergence import Convergence, bound_notes, judge
 from baranov.engine.inference.latent import LatentModel
 from baranov.engine.inference.marginal import Marginal
-from baranov.engine.inference.minimize import Progress, held_by_bounds, minimize, silent
+from baranov.engine.inference.minimize import Progress, bfgs, held_by_bounds, minimize, silent
 from baranov.engine.inference.uncertainty import Estimate, Gaussian, covariance_root
 
 MAX_STEPS = 80
@@ -62,7 +62,7 @@ class _Search:
         gradient, self.drift = self._trial.slopes()
         if self._gradient is not None:
             step = point - self.here.point
-            self._curvature = _bfgs(self._curvature, step, gradient - self._gradient)
+            self._curvature = bfgs(self._curvature, step, gradient - self._gradient)
         self.here, self._gradient = self._trial, gradient
         return gradient, self._curvature
 
@@ -77,19 +77,6 @@ class _Search:
             gradient = np.nan if moved.factor is None else moved.slopes()[0]
             hessian[index] = (gradient - self._gradient) / DIFFERENCE_STEP
         return 0.5 * (hessian + hessian.T)
-
-
-def _bfgs(curvature: Array, step: Array, change: Array) -> Array:
-    """Powell's damped update, which stays positive definite where the objective is not convex."""
-    predicted = curvature @ step
-    assumed, seen = step @ predicted, step @ change
-    if not assumed > 0:
-        return curvature
-    if seen < 0.2 * assumed:
-        weight = 0.8 * assumed / (assumed - seen)
-        change = weight * change + (1 - weight) * predicted
-    gained = np.outer(change, change) / (step @ change)
-    return np.asarray(curvature + gained - np.outer(predicted, predicted) / assumed)
 
 
 def fit_by_laplace(model: LatentModel, progress: Progress = silent) -> tuple[Estimate, Marginal]:

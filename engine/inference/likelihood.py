@@ -60,12 +60,12 @@ class Normal(Term):
         return np.broadcast_to(~np.isnan(self.observed), self.predicted.shape)
 
     @cached_property
-    def _standardized(self) -> Array:
+    def standardized(self) -> Array:
         return np.where(self._used, self.predicted - np.nan_to_num(self.observed), 0) / self.sd
 
     def value(self) -> Array:
         constant = self._used * (np.log(self.sd) + HALF_LOG_TWO_PI)
-        return _sum_within_batch(0.5 * self._standardized**2 + constant)
+        return _sum_within_batch(0.5 * self.standardized**2 + constant)
 
     def fitted(self) -> dict[str, Array]:
         if isinstance(self.sd, np.ndarray):
@@ -75,8 +75,8 @@ class Normal(Term):
     def score(self, field: str) -> Score:
         precision = self._used / self.sd**2
         if field == "predicted":
-            return Score(self._standardized / self.sd, precision, precision)
-        squared = self._standardized**2
+            return Score(self.standardized / self.sd, precision, precision)
+        squared = self.standardized**2
         return Score((self._used - squared) / self.sd, (3 * squared - 1) * precision, 2 * precision)
 
 

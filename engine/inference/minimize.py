@@ -25,6 +25,10 @@ def silent(message: str) -> None:
     """Progress that goes nowhere."""
 
 
+def prefixed(label: str, progress: Progress) -> Progress:
+    return lambda message: progress(f"{label}, {message}")
+
+
 class Objective(Protocol):
     # Differences in value below this are numerical noise.
     noise: float
@@ -84,6 +88,19 @@ def minimize(
             damping = max(3 * damping, 1e-3)
         point, value, steps = trial, trial_value, steps + 1
     return Minimum(point, value, gradient, curvature, steps)
+
+
+def bfgs(curvature: Array, step: Array, change: Array) -> Array:
+    """Powell's damped update, which stays positive definite where the objective is not convex."""
+    predicted = curvature @ step
+    assumed, seen = step @ predicted, step @ change
+    if not assumed > 0:
+        return curvature
+    if seen < 0.2 * assumed:
+        weight = 0.8 * assumed / (assumed - seen)
+        change = weight * change + (1 - weight) * predicted
+    gained = np.outer(change, change) / (step @ change)
+    return np.asarray(curvature + gained - np.outer(predicted, predicted) / assumed)
 
 
 def _damped_step(

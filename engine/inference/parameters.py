@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from baranov.engine.arrays import Array
+from baranov.engine.arrays import Array, exp, log
 from baranov.engine.errors import InputError
 from baranov.engine.inference.complex_step import derivative, stepped
 
@@ -21,15 +21,15 @@ def to_working(natural: Array, scale: Scale) -> Array:
     """From a parameter's own unit to the scale on which it is estimated."""
     with np.errstate(divide="ignore"):
         if scale == "logit":
-            return np.log(natural / (1 - natural))
-        return np.log(natural) if scale == "log" else natural
+            return log(natural / (1 - natural))
+        return log(natural) if scale == "log" else natural
 
 
 def to_natural(working: Array, scale: Scale) -> Array:
     """The inverse of `to_working`."""
     if scale == "logit":
-        return 1 / (1 + np.exp(-working))
-    return np.exp(working) if scale == "log" else working
+        return 1 / (1 + exp(-working))
+    return exp(working) if scale == "log" else working
 
 
 @dataclass(frozen=True)

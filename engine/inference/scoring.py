@@ -1,6 +1,8 @@
 """Penalized maximum likelihood by Fisher scoring."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -9,13 +11,15 @@ from baranov.engine.arrays import Array
 from baranov.engine.inference.complex_step import jacobian
 from baranov.engine.inference.convergence import bound_notes, judge
 from baranov.engine.inference.likelihood import Term, total
-from baranov.engine.inference.minimize import Progress, minimize, silent
+from baranov.engine.inference.minimize import Progress, bfgs, minimize, silent
 from baranov.engine.inference.parameters import ParameterSpace, Values
 from baranov.engine.inference.uncertainty import Estimate, Gaussian, covariance_root
 
 Model: TypeAlias = Callable[[Values], Mapping[str, Term]]
 
 MAX_STEPS = 300
+MEMORY = 8
+SHORT_STEP = 1.0  # standard errors
 
 
 class Scoring:
@@ -25,6 +29,8 @@ class Scoring:
 
     def __init__(self, model: Model, space: ParameterSpace) -> None:
         self._model, self._space = model, space
+        self.information = np.eye(space.start.size)
+        self._path: list[tuple[Array, Array]] = []
 
     def _terms(self, points: Array) -> Mapping[str, Term]:
         return self._model(self._space.unpack(points))
@@ -42,6 +48,17 @@ class Scoring:
         return value if np.isfinite(value) else np.inf
 
     def accept(self, point: Array) -> tuple[Array, Array]:
+        """Scoring alone closes in slowly, so recent short steps correct the information."""
+        gradient, curvature = self.score(point)
+        self.information = curvature
+        self._path = [*self._path[-MEMORY:], (point, gradient)]
+        for (start, slope), (end, new_slope) in pairwise(self._path):
+            if (end - start) @ self.information @ (end - start) < SHORT_STEP**2:
+                curvature = bfgs(curvature, end - start, new_slope - slope)
+        return gradient, curvature
+
+    def score(self, point: Array) -> tuple[Array, Array]:
+        """The gradient and the expected information."""
         gradient, information = np.zeros(point.size), np.zeros((point.size, point.size))
         if point.size == 0:
             return gradient, information
@@ -57,8 +74,11 @@ class Scoring:
 
 def fit_by_scoring(model: Model, space: ParameterSpace, progress: Progress = silent) -> Estimate:
     """Minimize the sum of a model's terms. The covariance inverts the expected information."""
-    minimum = minimize(Scoring(model, space), space, space.start, MAX_STEPS, progress)
-    verdict, covariance = judge(space, minimum, "Fisher scoring")
+    scoring = Scoring(model, space)
+    minimum = minimize(scoring, space, space.start, MAX_STEPS, progress)
+    verdict, covariance = judge(
+        space, replace(minimum, curvature=scoring.information), "Fisher scoring"
+    )
     root = covariance_root(covariance)
     gaussian = Gaussian(minimum.point, lambda normal: normal @ root)
     notes = bound_notes(space, minimum.point, verdict)

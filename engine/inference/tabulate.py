@@ -27,6 +27,21 @@ def statistics(estimate: Array, se: Array, quantity: Quantity) -> Array:
     return np.stack([estimate, se, *interval(estimate, se, quantity.scale)])
 
 
+def from_draws(estimate: Array, draws: Array) -> Array:
+    """`STATISTICS` with the spread and percentiles of draws along the first axis."""
+    return np.stack(
+        [estimate, draws.std(axis=0, ddof=1), *np.quantile(draws, [0.025, 0.975], axis=0)]
+    )
+
+
+def exactly(outputs: Sequence[Output], *values: Array | float) -> dict[Output, Array]:
+    """`STATISTICS` for values that have no standard error."""
+    return {
+        output: statistics(np.asarray(value, float), np.full(np.shape(value), np.nan), output)
+        for output, value in zip(outputs, values, strict=True)
+    }
+
+
 def summarize(
     function: Batched[str], outputs: Sequence[Output], gaussian: Gaussian
 ) -> dict[Output, Array]:

@@ -20,6 +20,9 @@ class Gaussian:
     center: Array
     spread: Callable[[Array], Array]  # linear, (batch, size) to (batch, size)
 
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        return self.center + self.spread(rng.standard_normal((count, self.center.size)))
+
 
 @dataclass(frozen=True)
 class Estimate:

@@ -31,6 +31,7 @@ def canonical(name: str) -> str:
 class File:
     name: str
     read: Callable[[], bytes]
+    stem: str = ""  # the table that it stands for, where its name does not say
 
     def __str__(self) -> str:
         return self.name
@@ -69,6 +70,17 @@ class Folder:
         return cls(path.resolve().name, [File(entry.name, _reader(entry)) for entry in entries])
 
     @classmethod
+    def of_one_table(cls, path: Path, stem: str) -> "Folder":
+        """A single file that stands for the table `stem`, unless it is part of a folder of data."""
+        if (path.parent / "settings.toml").exists() or canonical(path.stem) in (
+            "catch",
+            "biology",
+            "age_composition",
+        ):
+            raise InputError(f"{path} is one table of several. Give the folder that holds them.")
+        return cls(path.stem, [File(path.name, _reader(path), stem)])
+
+    @classmethod
     def in_memory(cls, contents: Mapping[str, bytes]) -> "Folder":
         for name, content in contents.items():
             _check_size(name, len(content))
@@ -78,7 +90,8 @@ class Folder:
         matches = [
             file
             for file in self._files
-            if canonical(Path(file.name).stem) == stem and file.name.lower().endswith(suffixes)
+            if (file.stem or canonical(Path(file.name).stem)) == stem
+            and file.name.lower().endswith(suffixes)
         ]
         if len(matches) > 1:
             names = " and ".join(map(str, matches))

@@ -23,6 +23,7 @@ class Record:
     """A result as plain values and labelled arrays."""
 
     model: str
+    kind: str  # of the inputs
     objective: float
     notes: tuple[str, ...]
     convergence: Mapping[str, Any]
@@ -37,6 +38,7 @@ def write(record: Record, path: Path) -> None:
         "format_version": FORMAT_VERSION,
         "baranov_version": version("baranov"),
         "model": record.model,
+        "kind": record.kind,
         "objective": record.objective,
         **{name: json.dumps(getattr(record, name)) for name in _AS_JSON},
     }
@@ -70,6 +72,7 @@ def read(name: str, source: Path | bytes) -> Record:
             plain = {key: json.loads(attributes[key]) for key in _AS_JSON}
             return Record(
                 model=str(attributes["model"]),
+                kind=str(attributes["kind"]),
                 objective=float(attributes["objective"]),
                 notes=tuple(plain["notes"]),
                 convergence={

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from baranov.engine.errors import InputError, suggestion
-from baranov.engine.io.files import File
+from baranov.engine.io.files import File, Folder
 
 
 class Section(BaseModel):
@@ -81,10 +81,18 @@ def validate(kind: type[SectionT], values: Mapping[str, Any], file: File | None 
                 what = f"'{name}' is not a setting. {suggestion(str(path[-1]), _known(kind, path))}"
             elif detail["type"] == "missing":
                 what = f"'{name}' is missing. Add it."
+            elif detail["type"] == "value_error":
+                what = str(detail["ctx"]["error"])
+                what += "" if what.endswith((".", "?")) else "."
             else:
                 what = f"{name} = {detail['input']!r} cannot be used. {wanted}."
             problems.append(f"{locate(file, path)}: {what}")
         raise InputError(*problems) from None
+
+
+def read_settings(kind: type[SectionT], folder: Folder) -> SectionT:
+    file = folder.settings()
+    return validate(kind, {"name": folder.name} | read_toml(file), file)
 
 
 def _known(kind: type[BaseModel], path: Sequence[object]) -> list[str]:

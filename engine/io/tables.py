@@ -3,13 +3,15 @@
 import csv
 import io
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
-from baranov.engine.errors import InputError
+from baranov.engine.arrays import Array
+from baranov.engine.errors import InputError, abridged
 from baranov.engine.io.files import File, canonical
 from baranov.engine.io.numbers import MISSING, decimal_mark, parse_number
 
@@ -24,10 +26,15 @@ class Column:
     kind: Literal["number", "integer", "text"] = "number"
     required: bool = False
     key: bool = False  # the key columns together tell rows apart, and cannot be empty
+    complete: bool = False  # no cell may be empty
     lower: float = 0.0
     upper: float = math.inf
     positive: bool = False
     aliases: tuple[str, ...] = ()
+
+
+YEAR = Column("year", "integer", required=True, key=True, upper=9999)
+AGE = Column("age", "integer", required=True, key=True, upper=200)
 
 
 class Findings:
@@ -49,14 +56,51 @@ class Findings:
             raise InputError(*self.problems)
 
 
-def read_table(file: File, columns: Sequence[Column], findings: Findings) -> pd.DataFrame:
-    """The declared columns that the file has, indexed by row number as a spreadsheet shows it."""
+def on_axes(table: pd.DataFrame, column: str, axes: Mapping[str, Any]) -> Array:
+    """A column laid out on those of the axes that its table has; NaN where there is no row."""
+    keys = [key for key in axes if key in table]
+    cells = pd.MultiIndex.from_product([axes[key] for key in keys])
+    values = table[column].set_axis(pd.MultiIndex.from_frame(table[keys])).reindex(cells)
+    return values.to_numpy(float).reshape([len(axes[key]) for key in keys])
+
+
+def consecutive(file: File, values: pd.Series, fewest: int, findings: Findings) -> Array:
+    """The years or ages of a column, which must have no gaps."""
+    present = np.unique(values)
+    rows = f"{file}, rows {values.index[0]}-{values.index[-1]}"
+    if gaps := sorted(set(range(present[0], present[-1])) - set(present)):
+        findings.problems.append(
+            f"{rows}: no row has {values.name} {abridged(gaps)}, though they run from {present[0]} "
+            f"to {present[-1]}. Correct any mistyped {values.name}, or add rows."
+        )
+    elif len(present) < fewest:
+        findings.problems.append(
+            f"{rows}: too few {values.name}s. There are {len(present)} and at least {fewest} are "
+            f"needed. Add more {values.name}s."
+        )
+    return present
+
+
+def read_table(
+    file: File, columns: Sequence[Column], findings: Findings, others: Column | None = None
+) -> pd.DataFrame:
+    """The declared columns that the file has, indexed by row number as a spreadsheet shows it.
+
+    With `others`, every further column is read like that one, under its own heading.
+    """
     text, assumed = file.decode()
     if assumed:
         findings.notes.append(f"{file} is not UTF-8 and was read as Windows-1252: check its names.")
     known = {name: column for column in columns for name in (column.name, *column.aliases)}
     delimiter, header_row, rows = _split(file, text, set(known))
     header = rows[header_row - 1]
+    if others is not None:
+        extra = {canonical(title): replace(others, name=title) for title in header if title}
+        if not set(extra) - set(known):
+            findings.problems.append(
+                f"{file}, row {header_row}: it has no columns of values. Add them."
+            )
+        known = extra | known
     positions = _positions(file, header_row, header, known, findings)
     if positions is None:
         return pd.DataFrame()
@@ -121,7 +165,7 @@ def _positions(
     file: File, row: int, header: list[str], known: dict[str, Column], findings: Findings
 ) -> dict[Column, int] | None:
     positions: dict[Column, int] = {}
-    problems = []
+    problems, unused = [], []
     for at, title in enumerate(header):
         column = known.get(canonical(title))
         if column in positions:
@@ -129,12 +173,14 @@ def _positions(
         elif column:
             positions[column] = at
         elif title:
-            findings.notes.append(f"{file}: the column '{title}' is not one that is used.")
+            unused.append(title)
+    if unused:
+        findings.notes.append(f"{file}: these columns are not used: {abridged(unused)}.")
     problems += [
         f"the column '{column.name}' is missing (found: {', '.join(filter(None, header))}). "
         "Add it, or correct its heading."
         for column in dict.fromkeys(known.values())
-        if (column.required or column.key) and column not in positions
+        if column.required and column not in positions
     ]
     findings.problems += [f"{file}, row {row}: {problem}" for problem in problems]
     return None if problems else positions
@@ -152,7 +198,9 @@ def _cell(
 
 
 def _convert(column: Column, cell: str, mark: str | None) -> float | str:
-    if column.key and (not cell or (column.kind != "text" and cell.casefold() in MISSING)):
+    if (column.key or column.complete) and (
+        not cell or (column.kind != "text" and cell.casefold() in MISSING)
+    ):
         raise ValueError("gives no value, and every row needs one. Fill it in, or delete the row.")
     if column.kind == "text":
         return " ".join(cell.split())

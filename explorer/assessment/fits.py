@@ -8,7 +8,7 @@ import xarray as xr
 
 from baranov import engine
 from baranov.engine.api import Data, resolve
-from baranov.engine.inference.minimize import Progress
+from baranov.engine.inference.minimize import Progress, prefixed
 from baranov.engine.models.catch_at_age.fitting import FITTERS
 from baranov.engine.models.catch_at_age.stock import Stock
 from baranov.explorer.components.theme import colours
@@ -30,11 +30,13 @@ def fit_both(data: Data, progress: Progress, settings: Mapping[str, Any] | None 
     """A result that is given is kept as it is, and the other model is fitted beside it."""
     stock, given = resolve(data)
     if not isinstance(stock, Stock):
-        raise engine.InputError("These are not a fished stock's data. Open them on their own page.")
+        raise engine.InputError(
+            "This page takes one fished stock, in one region. Open these data on their own page."
+        )
     results = {
         model: given
         if given is not None and given.model == model
-        else engine.fit(stock, model, settings=settings, progress=_named(model, progress))
+        else engine.fit(stock, model, settings=settings, progress=prefixed(model, progress))
         for model in MODELS
     }
     return Fits(
@@ -44,7 +46,3 @@ def fit_both(data: Data, progress: Progress, settings: Mapping[str, Any] | None 
         {model: result.series for model, result in results.items()},
         {model: result.details for model, result in results.items()},
     )
-
-
-def _named(model: str, progress: Progress) -> Progress:
-    return lambda message: progress(f"{model}, {message}")

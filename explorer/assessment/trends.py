@@ -16,7 +16,7 @@ class Trends(Tab):
         self._charts = {
             output.name: Chart(output.meaning, "Year", output.unit.capitalize(), 220)
             for output in SERIES
-            if output.dimensions == ("year",)
+            if output.name in ("abundance", "recruitment", "ssb", "mean_z")
         }
         self._charts["ssb"].figure.yaxis.axis_label = "kg"
         self.plots = list(self._charts.values())

@@ -72,8 +72,8 @@ def style(plot: Any) -> None:
             axis.formatter = CustomJSTickFormatter(code=_SHORT_TICKS)
 
 
-def ring(colour: str, width: int) -> Any:
-    return Scatter(x="x", y="y", size=14, fill_color=None, line_color=colour, line_width=width)
+def ring(colour: str, width: int, size: int = 14) -> Any:
+    return Scatter(x="x", y="y", size=size, fill_color=None, line_color=colour, line_width=width)
 
 
 def add_legend(plot: Any, renderer: Any, columns: int) -> None:
@@ -173,7 +173,7 @@ class Chart(Plot):
             x="x", y="y", fill_color="colour", line_color="colour", marker="marker", size=8
         )
         dots = plot.add_glyph(self.dots, dot)
-        plot.add_glyph(self._marks, ring(INK, 2))
+        plot.add_glyph(self._marks, ring(INK, 2, 11))
         self._level = Span(dimension="width", line_color=GREY, line_dash="dashed", visible=False)
         self._cursor = Span(dimension="height", line_color=GREY, visible=False)
         plot.add_layout(self._level)
@@ -202,6 +202,18 @@ class Chart(Plot):
 
     def mark(self, x: Sequence[float] | Array, y: Sequence[float] | Array) -> None:
         self._marks.data = {"x": np.array(x, float), "y": np.array(y, float)}
+
+    def mark_where(self, chosen: Array) -> None:
+        """Ring the chosen positions along every line, or among all the points."""
+        groups = [(curve.x, curve.y) for curve in self._curves]
+        groups = groups or [(np.array(self.dots.data["x"]), np.array(self.dots.data["y"]))]
+        if len(self._marks.data["x"]) or (chosen.any() and len(groups[0][0])):
+            self.mark(
+                *(
+                    np.concatenate([values[chosen] for values in axis])
+                    for axis in zip(*groups, strict=True)
+                )
+            )
 
     def level(self, y: float) -> None:
         self._level.update(location=float(y), visible=True)

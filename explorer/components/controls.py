@@ -9,11 +9,14 @@ import param
 from pydantic import BaseModel
 
 from baranov.explorer.components import html
+from baranov.explorer.components.theme import INK
 
 _WIDE = {"sizing_mode": "stretch_width", "margin": (8, 10)}
 
 
-def setting(declared: type[BaseModel], name: str, label: str) -> param.Parameter:
+def setting(
+    declared: type[BaseModel], name: str, label: str, step: float = 0.01
+) -> param.Parameter:
     """A view parameter with a setting's default, bounds and description."""
     field = declared.model_fields[name]
     if field.annotation is bool:
@@ -28,7 +31,7 @@ def setting(declared: type[BaseModel], name: str, label: str) -> param.Parameter
         field.default,
         bounds=(limits.get("ge", limits.get("gt")), limits.get("le", limits.get("lt"))),
         inclusive_bounds=("gt" not in limits, "lt" not in limits),
-        step=0.01,
+        step=step,
         label=label,
         doc=field.description,
     )
@@ -43,7 +46,11 @@ def widget(parameter: param.Parameter, slider: bool = False, **options: Any) -> 
         return pmui.Select.from_param(parameter, **options)
     if slider:
         kind = pmui.IntSlider if isinstance(parameter, param.Integer) else pmui.FloatSlider
-        return kind.from_param(parameter, **options | {"margin": (2, 14)})
+        digits = "0" if kind is pmui.IntSlider else "0.0[0]"
+        small = {"& .MuiFormLabel-root": {"fontSize": 14, "color": INK}}
+        return kind.from_param(
+            parameter, **{"format": digits, "sx": small} | options | {"margin": (0, 14)}
+        )
     return pmui.FloatInput.from_param(parameter, **options)
 
 

@@ -73,7 +73,7 @@ def estimates(result: Result[Any]) -> str:
     """The headline scalars, and the evidence on convergence."""
     scalars, verdict = result.scalars, result.convergence
     intervals = [
-        span(row.lower, row.upper).removeprefix("95%: ") or row.status
+        span(row.lower, row.upper).removeprefix("95%: ") or row.status.replace("derived", "")
         for row in scalars.itertuples()
     ]
     frame = pd.DataFrame(
@@ -89,7 +89,7 @@ def estimates(result: Result[Any]) -> str:
         return table(frame)
     evidence = (
         f"{'Converged' if result.converged else 'NOT CONVERGED'}: {verdict.method}, "
-        f"{verdict.iterations} steps, objective {result.objective:.3f}, "
+        f"{verdict.iterations} steps, objective {number(result.objective, 7)}, "
         f"{verdict.distance:.1g} standard errors from the optimum."
     )
     return paragraph(evidence, "source") + table(frame)

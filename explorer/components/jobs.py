@@ -14,7 +14,8 @@ from baranov.engine.inference.minimize import Progress
 from baranov.explorer.components import html
 
 T = TypeVar("T")
-POLL_SECONDS = 0.1
+POLL_SECONDS = 0.2
+QUIET_SECONDS = 0.3
 
 
 class Cancelled(Exception):
@@ -75,10 +76,12 @@ class Runner:
         """Do `work` in a thread and pass its result to `then`, unless a newer job has started."""
         self.stop()
         job = self._job = _Job()
-        self._cancel.visible = True
         future = asyncio.ensure_future(asyncio.to_thread(work, job.progress))
+        # Quick work finishes without a word, so that the page does not jump.
+        await asyncio.wait([future], timeout=QUIET_SECONDS)
         while not future.done():
             if self._job is job:
+                self._cancel.visible = True
                 self.status.show(html.box(f"{task}… {job.message}"))
             await asyncio.wait([future], timeout=POLL_SECONDS)
         error = future.exception()

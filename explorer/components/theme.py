@@ -32,6 +32,7 @@ CSS = f"""
 .b .box {{ border-left: 4px solid {BLUE}; background: #eaf4fb; padding: 6px 12px; margin: 4px 0; }}
 .b .warning {{ border-color: {ORANGE}; background: #fff6e2; }}
 .b .error {{ border-color: {VERMILION}; background: #fdeee5; }}
+.b details.box {{ padding: 2px 12px; margin: 2px 0; }}
 .b ul {{ margin: 2px 0; padding-left: 20px; }}
 .b summary {{ cursor: pointer; font-size: 14px; }}
 .b h3 {{ margin: 10px 0 4px; font-size: 16px; }}

@@ -1,6 +1,6 @@
 """What all views share. A view's parameters hold its state, and its layout is built once."""
 
-import functools
+import threading
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -22,6 +22,8 @@ from baranov.explorer.components.toolbar import toolbar
 from baranov.explorer.components.tour import Step, Tour
 
 SIDEBAR_WIDTH = 270
+_EXAMPLES: dict[str, Any] = {}
+_EXAMPLE_LOCKS: dict[str, threading.Lock] = {}
 Analysis = TypeVar("Analysis")
 
 
@@ -39,12 +41,16 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
     # Parameters that take effect only when the analysis is run again, and the button that does so.
     _assumptions: ClassVar[tuple[str, ...]] = ()
     _rerun_label: ClassVar[str] = "Refit"
+    _reruns_itself: ClassVar[bool] = False
 
     # What a page supplies.
 
     @classmethod
     def _analyse(cls, data: Data, progress: Progress) -> Analysis:
         raise NotImplementedError
+
+    def _open(self, files: Mapping[str, bytes], progress: Progress) -> Analysis:
+        return self._analyse(files, progress)
 
     def _reanalyse(self, assumptions: Mapping[str, Any], progress: Progress) -> Analysis:
         """Runs in a thread: it may read `_loaded`, and must change nothing."""
@@ -68,17 +74,16 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
     # What every page does.
 
     @classmethod
-    @functools.cache
     def _example_analysis(cls) -> Any:
-        return cls._analyse(cls._example, silent)
-
-    @classmethod
-    def _warm_up(cls) -> None:
-        cls._example_analysis()
+        """Worked out once and shared by all visitors, which is safe as nothing can change it."""
+        with _EXAMPLE_LOCKS.setdefault(cls._example, threading.Lock()):
+            if cls._example not in _EXAMPLES:
+                _EXAMPLES[cls._example] = cls._analyse(cls._example, silent)
+        return _EXAMPLES[cls._example]
 
     def __init__(self, data: Data | None = None, **state: Any) -> None:
         super().__init__()
-        self._quiet = False
+        self._quiet = self._following = False
         self._pinned: dict[str, str] = {}
         parts: list[type[Tab]] = [*self._parts, About]
         self._tab_types = {tab.title: tab for tab in parts}
@@ -99,9 +104,10 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
         self.param.watch(self._on_change, self._state_names)
         self._reset()
         if state:
-            self.param.update(**state)
-            if (assumptions := self._current_assumptions()) != self._applied:
-                self._show(self._reanalyse(assumptions, silent), assumptions)
+            self._set_quietly(state)
+            assumptions = self._current_assumptions()
+            stale = assumptions != self._applied
+            self._show(self._reanalyse(assumptions, silent) if stale else self._loaded, assumptions)
 
     def _lay_out(self) -> None:
         # Only the headers. Panel keeps a hidden tab's panes half alive, and updating one of those
@@ -147,8 +153,31 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
             self._quiet = False
 
     def _on_change(self, *events: Any) -> None:
-        if not self._quiet:
-            self._refresh(Changes(frozenset(event.name for event in events)))
+        if self._quiet:
+            return
+        changed = Changes(frozenset(event.name for event in events))
+        if pn.state.curdoc is not None and pn.state.curdoc.session_context and not pn.state.loaded:
+            # Until the browser says that it is ready, Panel drops changes to plots.
+            pn.state.onload(lambda: self._respond(changed))
+        else:
+            self._respond(changed)
+
+    def _respond(self, changed: Changes) -> None:
+        self._refresh(changed)
+        if self._reruns_itself and changed(*self._assumptions):
+            param.parameterized.async_executor(self._follow)
+
+    async def _follow(self) -> None:
+        """Rerun until the result matches the controls, without a job for every step of a drag."""
+        if self._following:
+            return
+        self._following, tried = True, self._applied
+        try:
+            while (wanted := self._current_assumptions()) not in (self._applied, tried):
+                tried = wanted
+                await self._rerun()
+        finally:
+            self._following = False
 
     def _refresh(self, changed: Changes) -> None:
         self._undrawn = {title: earlier | changed for title, earlier in self._undrawn.items()}
@@ -157,7 +186,7 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
             if (layout := list(self._drawn(self.tab).layout)) != self._content.objects:
                 self._content.objects = layout
             self._tabs.active = self.param.tab.objects.index(self.tab)
-            waiting = self._current_assumptions() != self._applied
+            waiting = self._current_assumptions() != self._applied and not self._reruns_itself
             message = f"Assumptions have changed. Press {self._rerun_label} to see their effect."
             self._stale.show(html.box(message, style="warning") if waiting else "")
 
@@ -236,7 +265,7 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
             self._opening = self._adopt(analysis)
             self._reset()
 
-        await self._runner.run("Loading", lambda progress: self._analyse(files, progress), adopt)
+        await self._runner.run("Loading", lambda progress: self._open(files, progress), adopt)
 
     def _apply(self, state: Mapping[str, Any]) -> list[str]:
         """Set what can be set, and say why the rest could not be."""

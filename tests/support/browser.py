@@ -8,7 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from support.environment import unavailable
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 _FIND = """
 const view = (name) => [...Bokeh.index.all_views()].find(
     (v) => v.model.name == name && v.model.type == "Figure" && v.el.isConnected)
@@ -33,7 +33,7 @@ class Visitor:
         self.context = browser.new_context(viewport={"width": width, "height": height})
         self.context.route(lambda url: not url.startswith(server + "/"), self._refuse)
         page = self.page = self.context.new_page()
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(30_000)
         page.on("pageerror", lambda error: self.faults.append(error.stack))
         page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
 
@@ -44,6 +44,7 @@ class Visitor:
     def open(self, path):
         self.page.goto(f"{self.server}/{path}")
         self.page.locator("canvas, .card").first.wait_for()
+        self.page.wait_for_function("Bokeh.documents[0].is_idle")
         return self
 
     def sees(self, text):

@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from baranov.engine.errors import InputError, suggestion
-from baranov.engine.inference.parameters import ParameterSpace, fixable_names
+from baranov.engine.inference.parameters import Block, ParameterSpace, fixable_names
 from baranov.engine.io.files import File, canonical
 from baranov.engine.io.settings import locate
+from baranov.engine.models.catch_at_age import parameters as declared
 from baranov.engine.models.catch_at_age import penalized, state_space
 from baranov.engine.models.catch_at_age.stock import Stock
 
@@ -35,17 +36,25 @@ def checked(stock: Stock, file: File | None = None) -> Stock:
         if spelt in fleets:
             refuse(path, f"the fleet '{spelt}' has two sets of settings. Keep one.")
         check_age((*path, "flat_above_age"), fleet.flat_above_age)
-        if fleet.reference_length_mm and stock.length_mm is None:
+        if fleet.reference_length_mm and stock.length_mm is None and stock.fish is None:
             refuse(
                 (*path, "reference_length_mm"),
                 "reference_length_mm needs lengths. Add length_mm to biology.csv, or remove it.",
             )
+        if fleet.walking_width and fleet.selectivity != "lognormal":
+            refuse(
+                (*path, "walking_width"), 'only a dome has a width. Set selectivity = "lognormal".'
+            )
         fleets[spelt] = fleet
+    if settings.maturity_regression and stock.fish is None:
+        refuse(("maturity_regression",), "this needs individual fish. Add fish.csv, or remove it.")
     if problems:
         raise InputError(*problems)
 
     stock = replace(stock, settings=settings.model_copy(update={"fleets": fleets}))
     blocks = [*state_space.blocks(stock), *penalized.blocks(stock)]
+    if stock.fish is not None:  # a Ricker curve becomes possible once their sizes are fitted
+        blocks += [Block(declared.RICKER_ALPHA, 1.0), Block(declared.RICKER_BETA, 1.0)]
     known, short_list = fixable_names(blocks), list(dict.fromkeys(block.name for block in blocks))
     for name, value in settings.fixed.items():
         path = ("fixed", *name.split("."))

@@ -3,6 +3,7 @@
 Within a year, everything depends on n = log N and x = log q through two simple maps:
 
     log catch at age   c = x + log E + n + log((1 - exp(-Z)) / Z)
+    or a survey's      c = x + n - t Z
     log survivors      s = n - Z,        with Z = M + sum of exp(x) E.
 
 Arrays with an axis called "row" have n in row 0 and one fleet's x in each later row. All of
@@ -36,9 +37,16 @@ class Derivatives:
             terms[name].score("predicted")
             for name in ("catch", "ages", "earlier recruitment", "age steps")
         )
-        self._mean_slope, self._mean_bend = log_mean_abundance_slopes(population.total_mortality)
+        # Of c in Z, by fleet.
+        self._slope, self._bend = log_mean_abundance_slopes(population.total_mortality[:, :, None])
+        if population.survey_times is not None:
+            times = population.survey_times[:, None]
+            self._slope = np.where(np.isnan(times), self._slope, -times)
+            self._bend = np.isnan(times) * self._bend
         self._precision = np.zeros((len(shocks), layout.shocks, layout.shocks), shocks.dtype)
-        for block, precision in zip([slice(1), *layout.fleet_shocks], precisions, strict=True):
+        for block, precision in zip(
+            [slice(1), *layout.fleet_shocks.values()], precisions, strict=True
+        ):
             self._precision[:, block, block] = precision
 
         # Each age's share of the class that it survives into: one, except for the plus group's two.
@@ -55,14 +63,13 @@ class Derivatives:
         weighted = shares * self._ages.slope
         self._by_composition = weighted - shares * weighted.sum(axis=-1, keepdims=True)
         self._by_catch = self._by_composition + shares * self._catch.slope[..., None]
-        self._by_mean_numbers = self._by_catch.sum(axis=2)
-        self._by_numbers = self._by_mean_numbers.copy()
+        self._by_numbers = self._by_catch.sum(axis=2)
         self._by_survivors = np.zeros_like(self._by_numbers)
         for year in reversed(range(layout.years - 1)):
             carried = self._by_numbers[:, year + 1, self._next_age] * self._share[:, year]
             self._by_survivors[:, year] = carried
             self._by_numbers[:, year] += carried
-        self._by_mortality = self._mean_slope * self._by_mean_numbers - self._by_survivors
+        self._by_mortality = (self._slope * self._by_catch).sum(axis=2) - self._by_survivors
         early = self._earlier.slope[:, None] / EARLY_YEARS
         self._by_mortality[:, :EARLY_YEARS, : layout.cohorts - 1] += early
 
@@ -108,14 +115,14 @@ class Derivatives:
         batch_years = mortality.shape[:2]
         # Slopes of c, as (batch, year, fleet, row, age).
         direct = np.eye(layout.fleets, rows, 1) + np.eye(1, rows)
-        catch = (self._mean_slope[:, :, None] * mortality)[:, :, None] + direct[..., None]
+        catch = self._slope[:, :, :, None] * mortality[:, :, None] + direct[..., None]
         diagonal, partner = self._catch_curvature(expected)
 
         # Terms that couple ages have low rank: the sum of left' right and its transpose.
         left, right = catch * self._composition[:, :, :, None], catch * partner[:, :, :, None]
         same_age = np.einsum("byfra,byfsa->byrsa", catch * diagonal[:, :, :, None], catch)
         if not expected:
-            bend = (self._mean_bend * self._by_mean_numbers)[:, :, None] * mortality
+            bend = (self._bend * self._by_catch).sum(axis=2, keepdims=True) * mortality
             same_age += bend[:, :, :, None] * mortality[:, :, None]
             same_age[:, :, range(rows), range(rows)] += self._by_mortality[:, :, None] * mortality
             # The plus group's log is a log-sum-exp of its two sources.

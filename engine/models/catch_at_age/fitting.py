@@ -1,95 +1,58 @@
 """From a stock to a result, for either model."""
 
-from collections.abc import Callable
-from dataclasses import replace
-
 import numpy as np
 
 from baranov.engine.arrays import Array
 from baranov.engine.errors import abridged
 from baranov.engine.inference import tabulate
 from baranov.engine.inference.bias import bias_corrected
-from baranov.engine.inference.laplace import fit_by_laplace
-from baranov.engine.inference.marginal import Marginal
 from baranov.engine.inference.minimize import Progress
 from baranov.engine.inference.parameters import fixable_names
-from baranov.engine.inference.scoring import fit_by_scoring
-from baranov.engine.inference.uncertainty import Estimate
 from baranov.engine.models.catch_at_age import outputs
+from baranov.engine.models.catch_at_age.assessment import (
+    CATCH_AT_AGE,
+    STATE_SPACE,
+    Assessment,
+    assess,
+)
 from baranov.engine.models.catch_at_age.management import management_quantities
 from baranov.engine.models.catch_at_age.penalized import PenalizedModel
 from baranov.engine.models.catch_at_age.state_space import StateSpaceModel
 from baranov.engine.models.catch_at_age.stock import Stock, mature_weight
 from baranov.engine.result import Result, opening_notes
 
-STATE_SPACE, CATCH_AT_AGE = "state-space", "catch-at-age"
 # An abundance whose standard error exceeds this share of it gets a warning.
 VAGUE_CV = 1.0
-FALLBACK_SD_BETWEEN_AGES = 1.0
 
 
 def fit_state_space(stock: Stock, progress: Progress) -> Result[Stock]:
-    model = StateSpaceModel(stock)
-    estimate, marginal = fit_by_laplace(model, progress)
-    if not estimate.convergence.converged and stock.settings.sd_between_ages is None:
-        model, estimate, marginal = _with_age_prior(stock, estimate, progress) or (
-            model,
-            estimate,
-            marginal,
-        )
-    corrected = None
-    if stock.settings.bias_correct and estimate.convergence.converged:
-        corrected = bias_corrected(
-            lambda points: outputs.series(stock, model.population(points)), marginal, progress
-        )
-    return _result(STATE_SPACE, model, estimate, stock.settings.sd_catch, progress, corrected)
-
-
-def _with_age_prior(
-    stock: Stock, failed: Estimate, progress: Progress
-) -> tuple[StateSpaceModel, Estimate, Marginal] | None:
-    """A second try, for an age with so few fish that any large catchability fits it."""
-    settings = stock.settings.model_copy(update={"sd_between_ages": FALLBACK_SD_BETWEEN_AGES})
-    model = StateSpaceModel(replace(stock, settings=settings))
-    estimate, marginal = fit_by_laplace(model, progress)
-    if not estimate.convergence.converged:
-        return None
-    names = abridged(failed.convergence.unidentified)
-    note = (
-        f"The model as set did not converge{f' (not identified: {names})' if names else ''}. "
-        f"This fit adds sd_between_ages = {FALLBACK_SD_BETWEEN_AGES:g}, a weak prior that keeps "
-        "the catchability of neighbouring ages alike. Results for sparse ages rest on it."
-    )
-    return model, replace(estimate, notes=(note, *estimate.notes)), marginal
+    return result_of(assess(stock, STATE_SPACE, progress), progress)
 
 
 def fit_catch_at_age(stock: Stock, progress: Progress) -> Result[Stock]:
-    model = PenalizedModel(stock)
-    estimate = fit_by_scoring(model.terms, model.space, progress)
-    sigma = model.space.unpack(estimate.gaussian.center[None])["sigma"].item()
-    return _result(CATCH_AT_AGE, model, estimate, stock.settings.sd_ratios.catch * sigma, progress)
+    return result_of(assess(stock, CATCH_AT_AGE, progress), progress)
 
 
-FITTERS: dict[str, Callable[[Stock, Progress], Result[Stock]]] = {
-    STATE_SPACE: fit_state_space,
-    CATCH_AT_AGE: fit_catch_at_age,
-}
+FITTERS = {STATE_SPACE: fit_state_space, CATCH_AT_AGE: fit_catch_at_age}
 
 
-def _result(
-    name: str,
-    model: StateSpaceModel | PenalizedModel,
-    estimate: Estimate,
-    sd_catch: float,
-    progress: Progress,
-    corrected: dict[str, Array] | None = None,
-) -> Result[Stock]:
-    stock = model.stock
+def result_of(assessment: Assessment, progress: Progress) -> Result[Stock]:
+    name, model, estimate, marginal, _ = assessment
+    stock, sd_catch, corrected = model.stock, model.stock.settings.sd_catch, None
+    if marginal is None:
+        sigma = model.space.unpack(estimate.gaussian.center[None])["sigma"].item()
+        sd_catch = stock.settings.sd_ratios.catch * sigma
+    elif stock.settings.bias_correct and estimate.convergence.converged:
+        corrected = bias_corrected(
+            lambda points: outputs.series(stock, model.population(points)), marginal, progress
+        )
 
     def derived(points: Array) -> dict[str, Array]:
         progress("intervals")
         population = model.population(points)
         figures = management_quantities(stock, population)
+        if isinstance(model, PenalizedModel):
+            figures |= model.recruits_by_origin(points)
         return figures | outputs.series(stock, population) | outputs.details(population)
 
     declared = (*outputs.SCALARS, *outputs.SERIES, *outputs.DETAILS)
@@ -99,8 +62,8 @@ def _result(
         for group in (outputs.SCALARS, outputs.SERIES, outputs.DETAILS)
     )
     fitted = model.population(estimate.gaussian.center[None])
-    for output, values in outputs.residuals(stock, fitted, sd_catch).items():
-        details[output] = tabulate.statistics(values, np.full_like(values, np.nan), output)
+    residuals = outputs.residuals(stock, fitted, sd_catch)
+    details |= tabulate.exactly(list(residuals), *residuals.values())
     statistics: tuple[str, ...] = tabulate.STATISTICS
     if corrected is not None:
         statistics += ("bias_corrected",)
@@ -131,6 +94,12 @@ def _cautions(
         )
     if unsampled := np.array(stock.fleets)[~stock.sample_size.any(axis=0)].tolist():
         notes.append(f"No sample of ages informs the selectivity of {abridged(unsampled)}.")
+    shares = summary["composition"][0][stock.sample_size > 0]
+    if shares.size and np.mean((shares > 0) & (shares < stock.settings.composition_floor)) > 0.15:
+        notes.append(
+            "Many fitted age shares are below composition_floor, which can bias abundance. Lower "
+            "it, or use a younger plus group."
+        )
     if unused := sorted(set(stock.settings.fixed) - fixable_names(model.space.blocks)):
         notes.append(
             f"Fixed in the settings, but not part of the {name} model: {abridged(unused)}."

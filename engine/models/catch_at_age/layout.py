@@ -33,8 +33,14 @@ class Layout:
             (counts @ sharing > 0) | (counts.sum() == 0) | smoothed
             for counts, sharing in zip(sampled, self.sharing, strict=True)
         ]
-        self.walk_to_ages = block_diag(*self.sharing)
-        self.start_to_ages = self.walk_to_ages[:, np.concatenate(seen)]
+        self.start_to_ages = block_diag(*self.sharing)[:, np.concatenate(seen)]
+        # A survey's catchability takes no steps.
+        walking = {
+            fleet: sharing[:, :0] if fleet in stock.surveys else sharing
+            for fleet, sharing in zip(stock.fleets, self.sharing, strict=True)
+        }
+        self.walk_to_ages = block_diag(*walking.values())
+        self.walks = self.walk_to_ages.any(axis=1)
         self.catchable = self.start_to_ages.any(axis=1).reshape(self.fleets, self.ages)
         # From the first year's log catchability at age to its steps between walking ages.
         steps = [np.diff(np.eye(self.ages)[: s.shape[1]], axis=0) for s in self.sharing]
@@ -51,8 +57,12 @@ class Layout:
         self.start_loading[self.core :, : self.cohorts] = np.diff(np.eye(self.cohorts), axis=0)
         self.loading = np.zeros((self.states, self.shocks))
         self.loading[: self.core] = block_diag(np.eye(self.ages, 1), self.walk_to_ages)
-        ends = 1 + np.cumsum([0, *(sharing.shape[1] for sharing in self.sharing)])
-        self.fleet_shocks = [slice(ends[g], ends[g + 1]) for g in range(self.fleets)]
+        ends = 1 + np.cumsum([0, *(sharing.shape[1] for sharing in walking.values())])
+        self.fleet_shocks = {
+            fleet: slice(ends[g], ends[g + 1])
+            for g, fleet in enumerate(stock.fleets)
+            if fleet not in stock.surveys
+        }
 
     def split(self, effects: Array) -> tuple[Array, Array, Array]:
         """First-year log numbers, first-year log catchability, and (batch, step, shock) steps."""

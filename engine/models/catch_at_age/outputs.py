@@ -5,7 +5,7 @@ import numpy as np
 from baranov.engine.arrays import Array, largest, ratio_or_zero
 from baranov.engine.biology.recruitment import spawning_biomass
 from baranov.engine.inference.tabulate import Output
-from baranov.engine.models.catch_at_age.population import Population
+from baranov.engine.models.catch_at_age.population import Population, catch_sd
 from baranov.engine.models.catch_at_age.stock import Stock, mature_weight, spawner_count_time
 
 _YEAR, _BY_FLEET, _BY_AGE = ("year",), ("year", "fleet"), ("year", "age")
@@ -22,10 +22,12 @@ SCALARS = (
 SERIES = (
     Output("abundance", "Abundance", "fish", dimensions=_YEAR),
     Output("recruitment", "Recruitment", "fish", dimensions=_YEAR),
+    Output("wild_recruitment", "Wild recruitment", "fish", dimensions=_YEAR),
+    Output("hatchery_recruitment", "Hatchery recruitment", "fish", dimensions=_YEAR),
     Output("ssb", "Spawning biomass", "kg", dimensions=_YEAR),
     Output("mean_z", "Total mortality, mean over ages", "per year", dimensions=_YEAR),
     Output("mean_f", "Fishing mortality, mean over ages", "per year", dimensions=_BY_FLEET),
-    Output("catch", "Fitted catch", "fish", dimensions=_BY_FLEET),
+    Output("catch", "Fitted catch or index", "fish, or index", dimensions=_BY_FLEET),
 )
 DETAILS = (
     Output("numbers", "Numbers at the start of the year", "fish", dimensions=_BY_AGE),
@@ -71,6 +73,6 @@ def residuals(stock: Stock, population: Population, sd_catch: float) -> dict[Out
     usable = (stock.sample_size[..., None] > 0) & (shares > 0) & (shares < 1)
     variance = np.where(usable, shares * (1 - shares), np.nan) / stock.sample_size[..., None]
     return {
-        CATCH_RESIDUAL: np.log(stock.catch / population.catch[0]) / sd_catch,
+        CATCH_RESIDUAL: np.log(stock.catch / population.catch[0]) / catch_sd(stock, sd_catch),
         AGE_RESIDUAL: (stock.proportion - shares) / np.sqrt(variance),
     }

@@ -4,7 +4,7 @@ import numpy as np
 
 from baranov.engine.arrays import Array
 from baranov.engine.inference.parameters import Parameter
-from baranov.engine.models.catch_at_age.stock import Stock
+from baranov.engine.models.catch_at_age.stock import Stock, is_survey
 
 _TABLE_2 = "Liljestrand et al., Table 2"
 _APPENDIX_B = "Liljestrand et al., Appendix B"
@@ -62,13 +62,32 @@ RICKER_BETA = Parameter(
 )
 MEAN_RECRUITS = Parameter("mean_recruits", "Median recruitment, with no stock effect", "fish")
 
+_HURON = "He et al., eq. 6"
+MEAN_CATCHABILITY = Parameter(
+    "mean_catchability", "Median catchability", "per effort", source=_HURON
+)
+PERSISTENCE = Parameter(
+    "persistence",
+    "Autocorrelation of log catchability",
+    "correlation",
+    "logit",
+    0.001,
+    0.999,
+    _HURON,
+    ("lower", "upper"),
+)
+WILD_SHARE = Parameter("wild_share", "Share of a year class that is wild", "share", "logit", 0, 1)
+
 STARTING_FISHING_MORTALITY = 0.2
 
 
 def starting_recruits(stock: Stock) -> float:
     """Twice the mean catch: about right when fishing kills as many fish as nature does."""
-    return 2 * float(np.nansum(np.nanmean(stock.catch, axis=0)))
+    return 2 * float(np.nanmean(stock.catch, axis=0)[~is_survey(stock)].sum())
 
 
 def starting_catchability(stock: Stock) -> Array:
-    return STARTING_FISHING_MORTALITY / len(stock.fleets) / stock.effort.mean(axis=0)
+    fisheries = len(stock.fleets) - len(stock.surveys)
+    fishing = STARTING_FISHING_MORTALITY / fisheries / stock.effort.mean(axis=0)
+    indices = np.nanmean(stock.catch, axis=0) / (2.5 * starting_recruits(stock))
+    return np.where(is_survey(stock), indices, fishing)

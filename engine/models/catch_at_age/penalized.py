@@ -4,13 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from baranov.engine.arrays import Array
+from baranov.engine.arrays import Array, exp, log
 from baranov.engine.biology.recruitment import log_ricker_recruits, spawning_biomass
 from baranov.engine.biology.selectivity import logistic_selectivity, lognormal_selectivity
-from baranov.engine.inference.likelihood import Normal, Term, random_walk
+from baranov.engine.inference.likelihood import (
+    Autoregressive,
+    Multinomial,
+    Normal,
+    Term,
+    random_walk,
+)
 from baranov.engine.inference.parameters import Block, Parameter, ParameterSpace, Values
 from baranov.engine.models.catch_at_age import parameters as declared
-from baranov.engine.models.catch_at_age.population import Population, data_terms
+from baranov.engine.models.catch_at_age.population import (
+    Population,
+    data_terms,
+    mortality_prior,
+    population_of,
+)
 from baranov.engine.models.catch_at_age.stock import (
     Stock,
     age_groups,
@@ -20,6 +31,8 @@ from baranov.engine.models.catch_at_age.stock import (
 
 # A stock-recruit curve has two parameters; fewer pairs than this cannot constrain recruitment.
 FEWEST_RICKER_YEARS = 5
+# The step in logit wild share between year classes: loose, but it keeps unsampled ones finite.
+SD_WILD_SHARE = 1.0
 
 
 def _size(stock: Stock, fleet: str) -> Array:
@@ -51,24 +64,57 @@ def _selectivity_blocks(stock: Stock, fleet: str) -> list[Block]:
     def sized(parameter: Parameter) -> Parameter:
         return replace(parameter, unit=parameter.unit.replace("size", unit))
 
-    if stock.settings.fleet(fleet).selectivity == "lognormal":
+    settings = stock.settings.fleet(fleet)
+    years = stock.years.tolist()
+    if settings.selectivity == "lognormal":
         return [
             Block(sized(declared.MEDIAN), mean + sd, fleet),
-            Block(declared.WIDTH, 1.5 * sd / mean, fleet),
+            Block(
+                declared.WIDTH, 1.5 * sd / mean, fleet, years if settings.walking_width else None
+            ),
         ]
     return [
         Block(
-            sized(declared.INFLECTION), max(mean - sd / 2, mean / 2), fleet, stock.years.tolist()
+            sized(declared.INFLECTION),
+            max(mean - sd / 2, mean / 2),
+            fleet,
+            None if fleet in stock.surveys else years,
         ),
         # A knife edge is an answer; the bound keeps it finite.
         Block(replace(sized(declared.SLOPE), upper=float(f"{30 / sd:.1g}")), 1.5 / sd, fleet),
     ]
 
 
+def _process(stock: Stock, fleet: str) -> str:
+    """How a fleet's catchability changes over the years."""
+    return stock.settings.fleet(fleet).catchability or (
+        "constant" if fleet in stock.surveys else "walk"
+    )
+
+
+def _catchability_blocks(stock: Stock, fleet: str, start: float) -> list[Block]:
+    process = _process(stock, fleet)
+    years = None if process == "constant" else stock.years.tolist()
+    result = [Block(declared.CATCHABILITY, start, fleet, years)]
+    if process == "ar1":
+        result += [
+            Block(declared.MEAN_CATCHABILITY, start, fleet),
+            Block(declared.PERSISTENCE, 0.5, fleet),
+        ]
+    return result
+
+
+def _year_classes(stock: Stock) -> Array:
+    """The years in which the cohorts of the data were born."""
+    return (
+        np.arange(stock.years[0] - initial_cohorts(stock) + 1, stock.years[-1] + 1) - stock.ages[0]
+    )
+
+
 def blocks(stock: Stock) -> list[Block]:
     years, recruits = stock.years.tolist(), declared.starting_recruits(stock)
     mortality = stock.settings.m_prior + declared.STARTING_FISHING_MORTALITY
-    numbers = recruits * np.exp(-mortality * np.arange(len(stock.ages)))
+    numbers = recruits * exp(-mortality * np.arange(len(stock.ages)))
     cohorts = slice(1, initial_cohorts(stock))
     result = [
         Block(declared.NATURAL_MORTALITY, stock.settings.m_prior),
@@ -78,15 +124,19 @@ def blocks(stock: Stock) -> list[Block]:
     ]
     for fleet, start in zip(stock.fleets, declared.starting_catchability(stock), strict=True):
         result += [
-            Block(declared.CATCHABILITY, start, fleet, years),
+            *_catchability_blocks(stock, fleet, start),
             *_selectivity_blocks(stock, fleet),
         ]
+    if stock.wild is not None:
+        result.append(Block(declared.WILD_SHARE, 0.3, labels=_year_classes(stock).tolist()))
+    if stock.settings.recruitment == "walk":
+        return result
     if (eggs_per_fish := _eggs_per_fish(stock)) is None:
         return [*result, Block(declared.MEAN_RECRUITS, recruits)]
     eggs = eggs_per_fish.mean(axis=0) @ numbers
     return [
         *result,
-        Block(declared.RICKER_ALPHA, np.exp(1) * recruits / eggs),
+        Block(declared.RICKER_ALPHA, exp(1) * recruits / eggs),
         Block(declared.RICKER_BETA, 1 / eggs),
     ]
 
@@ -115,18 +165,20 @@ class PenalizedModel:
             for fleet in self.stock.fleets
         ]
         recruits = values["recruits"]
-        return Population(
-            values["M"][..., None],
+        return population_of(
+            self.stock,
+            values,
             np.stack(catchability, axis=2),
-            self.stock.effort,
             np.concatenate([recruits[:, :1], values["initial_numbers"]], axis=1),
             recruits[:, 1:],
         )
 
     def _recruitment_deviations(self, values: Values, population: Population) -> Array:
-        log_recruits = np.log(values["recruits"])
+        log_recruits = log(values["recruits"])
+        if self.stock.settings.recruitment == "walk":
+            return np.diff(log_recruits, axis=1)
         if self._eggs_per_fish is None:
-            return log_recruits - np.log(values["mean_recruits"])
+            return log_recruits - log(values["mean_recruits"])
         time, lag = self.stock.settings.spawning_time, _recruit_lag(self.stock)
         eggs = spawning_biomass(
             population.numbers, population.total_mortality, self._eggs_per_fish, time
@@ -141,17 +193,46 @@ class PenalizedModel:
         terms = data_terms(self.stock, population, ratios.catch * sigma[..., None])
         deviations = self._recruitment_deviations(values, population)
         terms["recruitment"] = Normal(deviations, 0.0, ratios.recruitment * sigma)
+        terms["natural mortality"] = mortality_prior(self.stock, values)
         for fleet in self.stock.fleets:
-            for walk in ("catchability", "inflection"):
-                if (name := f"{walk}.{fleet}") in values:
-                    terms[name] = random_walk(np.log(values[name]), getattr(ratios, walk) * sigma)
-        return terms
+            for walk in ("catchability", "inflection", "width"):
+                if (name := f"{walk}.{fleet}") in values and values[name].shape[1] > 1:
+                    terms[name] = random_walk(log(values[name]), getattr(ratios, walk) * sigma)
+            if _process(self.stock, fleet) == "ar1":
+                name, persistence = f"catchability.{fleet}", values[f"persistence.{fleet}"]
+                deviations = log(values[name] / values[f"mean_{name}"])[:, None]
+                stationary = ratios.catchability * sigma / np.sqrt(1 - persistence**2)
+                terms[name] = Autoregressive(deviations, stationary, persistence).innovations()
+        return terms | self._origin_terms(values)
+
+    def _origin_terms(self, values: Values) -> dict[str, Term]:
+        """A year class keeps its wild share for life, as both kinds die alike."""
+        stock = self.stock
+        if stock.wild is None or stock.examined is None:
+            return {}
+        share = values["wild_share"]
+        born = np.subtract.outer(stock.years, stock.ages) - _year_classes(stock)[0]
+        counts = [
+            np.bincount(born[born >= 0], fish[born >= 0], share.shape[1])
+            for fish in (stock.wild, stock.examined - stock.wild)
+        ]
+        return {
+            "origin": Multinomial(np.stack([share, 1 - share], axis=-1), np.stack(counts, axis=-1)),
+            "wild share": random_walk(log(share / (1 - share)), SD_WILD_SHARE),
+        }
+
+    def recruits_by_origin(self, points: Array) -> dict[str, Array]:
+        values = self.space.unpack(points)
+        if "wild_share" not in values:
+            return {}
+        wild = values["recruits"] * values["wild_share"][:, -len(self.stock.years) :]
+        return {"wild_recruitment": wild, "hatchery_recruitment": values["recruits"] - wild}
 
     def notes(self) -> list[str]:
         notes = []
         if self.stock.length_mm is None:
             notes.append("There are no lengths at age, so selectivity is a curve in age.")
-        if self._eggs_per_fish is None:
+        if self._eggs_per_fish is None and self.stock.settings.recruitment == "ricker":
             notes.append(
                 "Recruitment varies about a constant: a Ricker curve needs maturity, weight and "
                 f"{FEWEST_RICKER_YEARS} years of recruits whose parents are in the data."

@@ -5,27 +5,35 @@ from functools import cached_property
 
 import numpy as np
 
-from baranov.engine.arrays import Array, ratio_or_zero
+from baranov.engine.arrays import Array, log, ratio_or_zero
 from baranov.engine.biology.cohorts import numbers_at_age
-from baranov.engine.biology.mortality import baranov_catch
+from baranov.engine.biology.mortality import baranov_catch, survival
 from baranov.engine.inference.likelihood import Multinomial, Normal, Term
-from baranov.engine.models.catch_at_age.stock import Stock
+from baranov.engine.inference.parameters import Values
+from baranov.engine.models.catch_at_age.stock import (
+    Stock,
+    is_survey,
+    lamprey_mortality,
+    survey_times,
+)
 
 
 @dataclass(frozen=True)
 class Population:
     """A batch of population histories."""
 
-    natural_mortality: Array  # (batch, 1, 1)
+    natural_mortality: Array  # (batch, 1, 1) or (batch, year, age): all but fishing
     catchability: Array  # (batch, year, fleet, age)
     effort: Array  # (year, fleet)
     initial_numbers: Array  # (batch, age present in the first year)
     later_recruits: Array  # (batch, year after the first)
+    survey_times: Array | None = None  # (fleet,); NaN for a fishery
 
     @cached_property
     def fishing_mortality(self) -> Array:
         """F = q E, as (batch, year, fleet, age)."""
-        return self.catchability * self.effort[..., None]
+        kills = 1 if self.survey_times is None else np.isnan(self.survey_times)
+        return self.catchability * (self.effort * kills)[..., None]
 
     @cached_property
     def total_mortality(self) -> Array:
@@ -43,7 +51,12 @@ class Population:
     def catch_at_age(self) -> Array:
         """(batch, year, fleet, age)."""
         numbers, total = self.numbers[:, :, None], self.total_mortality[:, :, None]
-        return baranov_catch(numbers, self.fishing_mortality, total)
+        catch = baranov_catch(numbers, self.fishing_mortality, total)
+        if (times := self.survey_times) is not None:
+            surveys = ~np.isnan(times)
+            seen = self.catchability[:, :, surveys] * self.effort[:, surveys, None]
+            catch[:, :, surveys] = seen * numbers * survival(times[surveys, None] * total)
+        return catch
 
     @cached_property
     def catch(self) -> Array:
@@ -56,16 +69,31 @@ class Population:
         return ratio_or_zero(self.catch_at_age, self.catch[..., None])
 
 
+def population_of(
+    stock: Stock, values: Values, catchability: Array, initial_numbers: Array, later_recruits: Array
+) -> Population:
+    natural = values["M"][..., None] + lamprey_mortality(stock)
+    return Population(
+        natural, catchability, stock.effort, initial_numbers, later_recruits, survey_times(stock)
+    )
+
+
+def catch_sd(stock: Stock, sd_catch: Array | float) -> Array:
+    """The SD of each fleet's log catch or index, on the last axis."""
+    indices = [stock.settings.fleet(fleet).sd_index for fleet in stock.fleets]
+    return np.where(is_survey(stock), indices, sd_catch)
+
+
 def data_terms(stock: Stock, population: Population, sd_catch: Array | float) -> dict[str, Term]:
-    """Lognormal catch, multinomial ages, and the prior on natural mortality."""
-    settings = stock.settings
-    log_catch = np.log(np.where(stock.effort > 0, population.catch, 1))
+    """Lognormal catch and indices, and multinomial ages."""
+    counts = stock.sample_size[..., None] * stock.proportion
+    log_catch = log(np.where(stock.effort > 0, population.catch, 1))
     return {
-        "catch": Normal(log_catch, np.log(stock.catch), sd_catch),
-        "ages": Multinomial(
-            population.composition, stock.sample_size[..., None] * stock.proportion
-        ),
-        "natural mortality": Normal(
-            np.log(population.natural_mortality), np.log(settings.m_prior), settings.sd_m_prior
-        ),
+        "catch": Normal(log_catch, log(stock.catch), catch_sd(stock, sd_catch)),
+        "ages": Multinomial(population.composition, counts, stock.settings.composition_floor),
     }
+
+
+def mortality_prior(stock: Stock, values: Values) -> Term:
+    settings = stock.settings
+    return Normal(log(values["M"]), log(settings.m_prior), settings.sd_m_prior)

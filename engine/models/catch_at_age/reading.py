@@ -10,18 +10,20 @@ import pandas as pd
 from baranov.engine.arrays import Array, ratio_or_zero
 from baranov.engine.errors import InputError, abridged, suggestion
 from baranov.engine.io.files import File, Folder, canonical
-from baranov.engine.io.settings import read_toml, validate
-from baranov.engine.io.tables import Column, Findings, read_table
+from baranov.engine.io.settings import read_settings
+from baranov.engine.io.tables import AGE, YEAR, Column, Findings, consecutive, on_axes, read_table
+from baranov.engine.models.bioenergetics.feeding import read_feeding
 from baranov.engine.models.catch_at_age.checks import checked
+from baranov.engine.models.catch_at_age.regions import Regions
 from baranov.engine.models.catch_at_age.settings import StockSettings
 from baranov.engine.models.catch_at_age.stock import BIOLOGY, Stock
+from baranov.engine.models.growth.sample import FISH_COLUMNS, usable_fish
 
 FEWEST_YEARS = 5
 FEWEST_AGES = 3
 
-YEAR = Column("year", "integer", key=True, upper=9999)
-FLEET = Column("fleet", "text", key=True)
-AGE = Column("age", "integer", key=True, upper=200)
+REGION = Column("region", "text", complete=True)
+FLEET = Column("fleet", "text", required=True, key=True, aliases=("survey",))
 CATCH_COLUMNS = (
     YEAR,
     FLEET,
@@ -40,44 +42,133 @@ BIOLOGY_COLUMNS = (
     Column("spawning_weight_kg"),
     Column("length_mm", positive=True),
     Column("maturity", upper=1),
+    Column("wounds_per_fish", upper=5),
 )
+TABLES = {
+    "catch": CATCH_COLUMNS,
+    "age_composition": AGE_COLUMNS,
+    "biology": BIOLOGY_COLUMNS,
+    "surveys": (YEAR, FLEET, Column("index", required=True), Column("sample_size", required=True)),
+    "origin": (
+        YEAR,
+        AGE,
+        *(Column(name, required=True, complete=True) for name in ("wild", "examined")),
+    ),
+    "fish": FISH_COLUMNS,
+}
 
 
-def read_stock(folder: Folder) -> Stock:
+def read_stock(folder: Folder) -> Stock | Regions:
     findings = Findings()
-    catch_file, age_file = folder.require("catch"), folder.require("age_composition")
-    biology_file, settings_file = folder.find("biology"), folder.settings()
+    for name in ("catch", "age_composition"):
+        folder.require(name)
+    files = {name: file for name in TABLES if (file := folder.find(name))}
     try:
-        values = {"name": folder.name} | read_toml(settings_file)
-        settings = validate(StockSettings, values, settings_file)
+        settings = read_settings(StockSettings, folder)
     except InputError as error:
         findings.problems += error.problems
-    catch = read_table(catch_file, CATCH_COLUMNS, findings)
-    samples = read_table(age_file, AGE_COLUMNS, findings)
-    biology = None if biology_file is None else read_table(biology_file, BIOLOGY_COLUMNS, findings)
+    tables = {
+        name: read_table(file, (replace(REGION, key=name != "fish"), *TABLES[name]), findings)
+        for name, file in files.items()
+    }
+    feeding = read_feeding(folder, np.arange(1, 366), findings) or None
     findings.raise_problems()
 
+    def build(tables: dict[str, pd.DataFrame]) -> Stock:
+        found = Findings()
+        stock = _stock(files, tables, settings, found)
+        return checked(replace(stock, feeding=feeding, notes=tuple(found.notes)), folder.settings())
+
+    notes = (*findings.notes, *folder.unread_notes())
+    if not (divided := {name: table for name, table in tables.items() if "region" in table}):
+        stock = build(tables)
+        return replace(stock, notes=(*stock.notes, *notes))
+    stocks = {}
+    for region in _unify_names("region", *divided.values(), everywhere=True):
+        parts = {name: table[table["region"] == region] for name, table in divided.items()}
+        if absent := [str(files[name]) for name, part in parts.items() if part.empty]:
+            raise InputError(
+                f"{abridged(absent)}: no row is of the region '{region}'. Add its rows."
+            )
+        if "catch" not in parts:
+            raise InputError(
+                f"{files['catch']}, header row: the column 'region' is missing. Add it."
+            )
+        stocks[region] = build(
+            tables | {name: part.drop(columns="region") for name, part in parts.items()}
+        )
+    return Regions.of(stocks, notes)
+
+
+def _stock(
+    files: dict[str, File],
+    tables: dict[str, pd.DataFrame],
+    settings: StockSettings,
+    findings: Findings,
+) -> Stock:
+    catch_file, age_file = files["catch"], files["age_composition"]
+    catch, samples = tables["catch"].copy(), tables["age_composition"].copy()
     catch["catch"] = _catch_in_numbers(catch_file, catch, findings)
-    fleets = _unify_fleet_names(catch, samples)
-    years = _consecutive(catch_file, catch["year"], FEWEST_YEARS, findings)
-    ages = _consecutive(age_file, samples["age"], FEWEST_AGES, findings)
+    indices = tables.get("surveys", pd.DataFrame(columns=["year", "fleet"])).copy()
+    fisheries = _unify_names("fleet", catch, indices, samples)
+    years = consecutive(catch_file, catch["year"], FEWEST_YEARS, findings)
+    ages = consecutive(age_file, samples["age"], FEWEST_AGES, findings)
     _check_catch(catch_file, catch, years, findings)
+    if "surveys" in tables:
+        catch = pd.concat([catch, _surveys(files["surveys"], indices, fisheries, years, findings)])
     _check_samples(age_file, samples, catch_file, catch, findings)
     findings.raise_problems()
 
+    fleets = tuple(catch["fleet"].unique())
     axes: dict[str, Any] = {"year": years, "fleet": fleets, "age": ages}
-    effort, caught, size = (_grid(catch, name, axes) for name in ("effort", "catch", "sample_size"))
-    proportion, size = _samples(age_file, _grid(samples, "proportion", axes), size, axes, findings)
+    effort, caught, size = (
+        on_axes(catch, name, axes) for name in ("effort", "catch", "sample_size")
+    )
+    proportion, size = _samples(
+        age_file, on_axes(samples, "proportion", axes), size, axes, findings
+    )
     if cells := _cells((effort > 0) & ~(caught > 0), axes):
-        findings.notes.append(f"{catch_file}: an empty or zero catch is not fitted: {cells}.")
-    tables = {}
-    if biology_file is not None and biology is not None:
-        tables = _biology(biology_file, biology, axes, findings)
+        findings.notes.append(f"An empty or zero catch or index is not fitted: {cells}.")
+    optional: dict[str, Any] = {"surveys": fleets[len(fisheries) :]}
+    if "biology" in tables:
+        optional |= _biology(files["biology"], tables["biology"], axes, findings)
+    if "origin" in tables:
+        optional |= _origin(files["origin"], tables["origin"], axes, findings)
+    if "fish" in tables:
+        optional["fish"] = usable_fish(files["fish"], tables["fish"], findings)
+        replaced = {"length_mm", "weight_kg", *["maturity"] * bool(settings.maturity_regression)}
+        if both := sorted(replaced & set(optional)):
+            findings.problems.append(
+                f"{files['biology']}, header row: {abridged(both)} would also be fitted from "
+                f"{files['fish']}. Remove the one or the other."
+            )
     findings.raise_problems()
-    caught = np.where(caught > 0, caught, np.nan)
-    stock = Stock(years, ages, fleets, effort, caught, size, proportion, settings)
-    notes = (*findings.notes, *folder.unread_notes())
-    return checked(replace(stock, notes=notes, **tables), settings_file)
+    effort, caught = np.nan_to_num(effort), np.where(caught > 0, caught, np.nan)
+    return Stock(years, ages, fleets, effort, caught, size, proportion, settings, **optional)
+
+
+def _surveys(
+    file: File, table: pd.DataFrame, fisheries: Sequence[str], years: Array, findings: Findings
+) -> pd.DataFrame:
+    """As rows of the catch table, with an effort of one."""
+    findings.at_rows(file, table["fleet"].isin(fisheries), "a fleet has this name too. Rename one.")
+    findings.at_rows(
+        file, ~table["year"].isin(years), "the catch has no such year. Delete the row."
+    )
+    unused = table.groupby("fleet")["index"].transform("max").fillna(0) == 0
+    findings.at_rows(file, unused, "this survey has no index in any year. Enter it, or remove it.")
+    return table.rename(columns={"index": "catch"}).assign(effort=1.0)
+
+
+def _origin(
+    file: File, table: pd.DataFrame, axes: dict[str, Any], findings: Findings
+) -> dict[str, Array]:
+    findings.at_rows(file, table["wild"] > table["examined"], "wild exceeds examined. Correct one.")
+    outside = ~(table["year"].isin(axes["year"]) & table["age"].isin(axes["age"]))
+    findings.at_rows(
+        file, outside, "the stock has no such year and age. Correct or delete the row."
+    )
+    return {name: np.nan_to_num(on_axes(table, name, axes)) for name in ("wild", "examined")}
 
 
 def _catch_in_numbers(file: File, table: pd.DataFrame, findings: Findings) -> pd.Series:
@@ -100,28 +191,12 @@ def _catch_in_numbers(file: File, table: pd.DataFrame, findings: Findings) -> pd
     return numbers.fillna(landed / per_fish)
 
 
-def _unify_fleet_names(*tables: pd.DataFrame) -> tuple[str, ...]:
-    """Respell each fleet as it first appears. Returns the first table's fleets."""
+def _unify_names(column: str, *tables: pd.DataFrame, everywhere: bool = False) -> tuple[str, ...]:
+    """Respell each name as it first appears. Returns those of the first table, or of all."""
     spelling: dict[str, str] = {}
     for table in tables:
-        table["fleet"] = [spelling.setdefault(canonical(name), name) for name in table["fleet"]]
-    return tuple(tables[0]["fleet"].unique())
-
-
-def _consecutive(file: File, values: pd.Series, fewest: int, findings: Findings) -> Array:
-    present = np.unique(values)
-    rows = f"{file}, rows {values.index[0]}-{values.index[-1]}"
-    if gaps := sorted(set(range(present[0], present[-1])) - set(present)):
-        findings.problems.append(
-            f"{rows}: no row has {values.name} {abridged(gaps)}, though they run from {present[0]} "
-            f"to {present[-1]}. Correct any mistyped {values.name}, or add rows (zeros will do)."
-        )
-    elif len(present) < fewest:
-        findings.problems.append(
-            f"{rows}: too few {values.name}s. There are {len(present)} and a fit needs at least "
-            f"{fewest}. Add more {values.name}s."
-        )
-    return present
+        table[column] = [spelling.setdefault(canonical(name), name) for name in table[column]]
+    return tuple(spelling.values() if everywhere else tables[0][column].unique())
 
 
 def _check_catch(file: File, table: pd.DataFrame, years: Array, findings: Findings) -> None:
@@ -167,14 +242,6 @@ def _check_samples(
     )
 
 
-def _grid(table: pd.DataFrame, column: str, axes: dict[str, Any]) -> Array:
-    """A column laid out on the axes that its table has; NaN where there is no row."""
-    keys = [key for key in axes if key in table]
-    index = pd.MultiIndex.from_product([axes[key] for key in keys], names=keys)
-    values = table.set_index(keys)[column].reindex(index).to_numpy(float)
-    return values.reshape([len(axes[key]) for key in keys])
-
-
 def _cells(mask: Array, axes: dict[str, Any], second: str = "fleet") -> str:
     labels: Sequence[object] = axes[second]
     word = "age " if second == "age" else ""
@@ -202,7 +269,7 @@ def _biology(
     if not (table["year"].isin(axes["year"]) & table["age"].isin(axes["age"])).all():
         findings.notes.append(f"{file}: rows outside the years and ages of the catch are not used.")
     given = [name for name in BIOLOGY if name in table and table[name].notna().any()]
-    tables = {name: _grid(table, name, axes) for name in given}
+    tables = {name: on_axes(table, name, axes) for name in given}
     for name, values in tables.items():
         if cells := _cells(np.isnan(values), axes, "age"):
             empty = table.index[table[name].isna()].tolist()

@@ -5,6 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from baranov.engine.io.settings import CommonSettings, Section
+from baranov.engine.models.growth.sample import GrowthSettings
+from baranov.engine.models.production.settings import ProductionSettings
 
 
 class FleetSettings(Section):
@@ -17,6 +19,16 @@ class FleetSettings(Section):
     flat_above_age: int | None = Field(
         None, ge=0, description="Older fish are as catchable as fish of this age"
     )
+    catchability: Literal["walk", "ar1", "constant"] | None = Field(
+        None,
+        description="How it changes over the years (catch-at-age model). By default a fishery's "
+        "walks and a survey's is constant",
+    )
+    walking_width: bool = Field(False, description="A lognormal curve's width is a random walk")
+    survey_time: float = Field(0.5, ge=0, le=1, description="Share of the year before a survey")
+    sd_index: float = Field(
+        0.3, ge=0.001, le=2, description="Error in a survey's index (SD of log)"
+    )
     effort_unit: str = Field("unit of effort", description="What one unit of effort is")
 
 
@@ -26,10 +38,14 @@ class SdRatios(Section):
     catch: float = Field(1.5, gt=0, description="Error in log catch")
     catchability: float = Field(4.0, gt=0, description="Yearly step in log catchability")
     inflection: float = Field(1.0, gt=0, description="Yearly step in the log inflection point")
+    width: float = Field(1.0, gt=0, description="Yearly step in the log width of a dome")
     recruitment: float = Field(15.0, gt=0, description="Log recruitment about its expectation")
 
 
 class StockSettings(CommonSettings):
+    model: Literal["state-space", "catch-at-age"] | None = Field(
+        None, description="The model to fit when none is named"
+    )
     oldest_initial_age: int | None = Field(
         None, ge=0, description="Older fish are absent in the first year"
     )
@@ -47,6 +63,9 @@ class StockSettings(CommonSettings):
         ge=0.01,
         description="Prior SD of the first year's step in log catchability from one age to the "
         "next (state-space model; by default there is no such prior)",
+    )
+    composition_floor: float = Field(
+        1e-4, ge=1e-12, le=0.01, description="Added to each fitted share of an age, under the log"
     )
     spawning_time: float = Field(0.838, ge=0, le=1, description="Share of the year before spawning")
     survival_to_spawning: bool = Field(
@@ -69,6 +88,15 @@ class StockSettings(CommonSettings):
     bias_correct: bool = Field(
         False, description="Add epsilon bias-corrected series (state-space model)"
     )
+    recruitment: Literal["ricker", "walk"] = Field(
+        "ricker", description="What recruitment varies about (catch-at-age model)"
+    )
+    attack_survival: float = Field(0.55, gt=0, le=1, description="Chance of surviving a lamprey")
+    maturity_regression: Literal["base4", "add3", "add6"] | None = Field(
+        None, description="Derive maturity from size, as for Lake Huron lake trout"
+    )
+    growth: GrowthSettings = GrowthSettings()
+    production: ProductionSettings = ProductionSettings()
     sd_ratios: SdRatios = SdRatios()
     fleets: dict[str, FleetSettings] = {}
 

@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from baranov.engine.arrays import Array
-from baranov.engine.models.catch_at_age.population import Population
+from baranov.engine.models.catch_at_age.population import Population, catch_sd
 from baranov.engine.models.catch_at_age.stock import Stock
 
 
 def observe(design: Stock, truth: Population, sd_catch: float, rng: np.random.Generator) -> Stock:
     """The design with new catches and age samples, missing wherever its own are."""
-    catch = truth.catch[0] * np.exp(sd_catch * rng.standard_normal(design.catch.shape))
+    catch = truth.catch[0] * np.exp(
+        catch_sd(design, sd_catch) * rng.standard_normal(design.catch.shape)
+    )
     # A fractional effective size is drawn as the next whole number of fish.
     fish = np.ceil(design.sample_size).astype(int)
     counts = rng.multinomial(fish, truth.composition[0])

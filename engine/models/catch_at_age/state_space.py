@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from baranov.engine.arrays import Array
+from baranov.engine.arrays import Array, exp, log
 from baranov.engine.errors import abridged
 from baranov.engine.inference.chain import Chain
 from baranov.engine.inference.convergence import MAX_WORKING_SE
@@ -13,16 +13,22 @@ from baranov.engine.inference.parameters import Block, ParameterSpace, Values
 from baranov.engine.models.catch_at_age import parameters as declared
 from baranov.engine.models.catch_at_age.derivatives import Derivatives
 from baranov.engine.models.catch_at_age.layout import EARLY_YEARS, Layout
-from baranov.engine.models.catch_at_age.population import Population, data_terms
+from baranov.engine.models.catch_at_age.population import (
+    Population,
+    data_terms,
+    mortality_prior,
+    population_of,
+)
 from baranov.engine.models.catch_at_age.stock import Stock, age_groups
 
 
 def blocks(stock: Stock) -> list[Block]:
-    walking = [fleet for fleet in stock.fleets if age_groups(stock, fleet).max() > 0]
+    fisheries = [fleet for fleet in stock.fleets if fleet not in stock.surveys]
+    walking = [fleet for fleet in fisheries if age_groups(stock, fleet).max() > 0]
     return [
         Block(declared.NATURAL_MORTALITY, stock.settings.m_prior),
         Block(declared.SD_RECRUITMENT, 0.3),
-        *(Block(declared.SD_CATCHABILITY, 0.3, fleet) for fleet in stock.fleets),
+        *(Block(declared.SD_CATCHABILITY, 0.3, fleet) for fleet in fisheries),
         # With one catchability for all ages there is nothing to correlate.
         *(Block(declared.RHO, 0.75, fleet) for fleet in walking),
     ]
@@ -34,10 +40,8 @@ class StateSpaceModel:
         self.space = ParameterSpace(blocks(stock), stock.settings.fixed)
         layout = self.layout
         mortality = stock.settings.m_prior + declared.STARTING_FISHING_MORTALITY
-        log_numbers = np.log(declared.starting_recruits(stock)) - mortality * np.arange(
-            layout.cohorts
-        )
-        log_catchability = np.log(declared.starting_catchability(stock)).repeat(layout.ages)
+        log_numbers = log(declared.starting_recruits(stock)) - mortality * np.arange(layout.cohorts)
+        log_catchability = log(declared.starting_catchability(stock)).repeat(layout.ages)
         self.start = np.concatenate(
             [
                 log_numbers,
@@ -65,7 +69,8 @@ class StateSpaceModel:
         ]
 
     def notes(self) -> list[str]:
-        return [
+        origin = ["The state-space model does not use origin.csv."] * (self.stock.wild is not None)
+        return origin + [
             f"No sample from {fleet} holds age {abridged(self.stock.ages[~ages].tolist())}, so "
             "its catchability there is zero. For old ages, consider flat_above_age."
             for fleet, ages in zip(self.stock.fleets, self.layout.catchable, strict=True)
@@ -81,16 +86,15 @@ class StateSpaceJoint:
         self._log_numbers, first_catchability, self._shocks = layout.split(effects)
         walked = np.zeros((len(effects), layout.years, layout.shocks), effects.dtype)
         np.cumsum(self._shocks, axis=1, out=walked[:, 1:])
-        log_catchability = walked[..., 1 + layout.walk_to_ages.argmax(axis=1)]
+        log_catchability = walked[..., 1 + layout.walk_to_ages.argmax(axis=1)] * layout.walks
         self._first_catchability = first_catchability @ layout.start_to_ages.T
         log_catchability += self._first_catchability[:, None]
-        self.population = Population(
-            values["M"][..., None],
-            np.exp(log_catchability).reshape(len(effects), *stock.proportion.shape)
-            * layout.catchable,
-            stock.effort,
-            np.exp(self._log_numbers),
-            np.exp(self._log_numbers[:, :1] + walked[:, 1:, 0]),
+        self.population = population_of(
+            stock,
+            values,
+            exp(log_catchability).reshape(len(effects), *stock.proportion.shape) * layout.catchable,
+            exp(self._log_numbers),
+            exp(self._log_numbers[:, :1] + walked[:, 1:, 0]),
         )
 
     @cached_property
@@ -103,7 +107,7 @@ class StateSpaceJoint:
                 values[f"sd_catchability.{fleet}"],
                 values.get(f"rho.{fleet}", unused),
             )
-            for fleet, shocks in zip(self._stock.fleets, self._layout.fleet_shocks, strict=True)
+            for fleet, shocks in self._layout.fleet_shocks.items()
         ]
 
     @cached_property
@@ -116,6 +120,7 @@ class StateSpaceJoint:
         )
         return {
             **data_terms(self._stock, self.population, settings.sd_catch),
+            "natural mortality": mortality_prior(self._stock, self._values),
             "age steps": Normal(age_steps, 0.0, settings.sd_between_ages or 1.0),
             "earlier recruitment": Normal(earlier_steps, 0.0, self._values["sd_recruitment"]),
         }

@@ -7,13 +7,16 @@ import numpy as np
 import xarray as xr
 
 from baranov.engine.arrays import Array, read_only
+from baranov.engine.biology.mortality import mortality_from_wounds
+from baranov.engine.inputs import nested, unnested
 from baranov.engine.models.catch_at_age.settings import StockSettings
 
-BIOLOGY = ("weight_kg", "spawning_weight_kg", "length_mm", "maturity")
+BIOLOGY = ("weight_kg", "spawning_weight_kg", "length_mm", "maturity", "wounds_per_fish")
+_NESTED = ("fish", "feeding")
 _DIMENSIONS = {
     **dict.fromkeys(("effort", "catch", "sample_size"), ("year", "fleet")),
     "proportion": ("year", "fleet", "age"),
-    **dict.fromkeys(BIOLOGY, ("year", "age")),
+    **dict.fromkeys((*BIOLOGY, "wild", "examined"), ("year", "age")),
 }
 
 
@@ -33,6 +36,13 @@ class Stock:
     spawning_weight_kg: Array | None = None
     length_mm: Array | None = None
     maturity: Array | None = None
+    wounds_per_fish: Array | None = None
+    wild: Array | None = None  # (year, age): how many of the fish examined were wild
+    examined: Array | None = None
+    # Those of `fleets` that kill nothing. Their effort is 1 in a surveyed year, and catch is the index.
+    surveys: tuple[str, ...] = ()
+    fish: xr.Dataset | None = None  # individuals, from which length and weight are fitted
+    feeding: xr.Dataset | None = None  # temperature and diet, for production
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -48,7 +58,7 @@ class Stock:
 
     def to_dataset(self) -> xr.Dataset:
         """The tables as labelled arrays."""
-        return xr.Dataset(
+        own = xr.Dataset(
             {
                 name: (dimensions, values)
                 for name, dimensions in _DIMENSIONS.items()
@@ -56,12 +66,33 @@ class Stock:
             },
             {"year": self.years, "age": self.ages, "fleet": list(self.fleets)},
         )
+        own["is_survey"] = "fleet", is_survey(self).astype(np.int8)
+        parts = {name: getattr(self, name) for name in _NESTED}
+        return xr.merge([own, *(nested(name, part) for name, part in parts.items() if part)])
 
 
 def stock_from_dataset(data: xr.Dataset, settings: StockSettings, notes: tuple[str, ...]) -> Stock:
     tables: dict[str, Any] = {name: data[name].to_numpy() for name in _DIMENSIONS if name in data}
     years, ages, fleets = (data[name].to_numpy() for name in ("year", "age", "fleet"))
+    tables |= {name: unnested(name, data) for name in _NESTED}
+    tables["surveys"] = tuple(map(str, fleets[data["is_survey"].to_numpy() > 0]))
     return Stock(years, ages, tuple(map(str, fleets)), settings=settings, notes=notes, **tables)
+
+
+def is_survey(stock: Stock) -> Array:
+    return np.array([fleet in stock.surveys for fleet in stock.fleets])
+
+
+def survey_times(stock: Stock) -> Array | None:
+    """For each fleet, the share of the year before its survey, or NaN if it is a fishery."""
+    times = [stock.settings.fleet(fleet).survey_time for fleet in stock.fleets]
+    return np.where(is_survey(stock), times, np.nan) if stock.surveys else None
+
+
+def lamprey_mortality(stock: Stock) -> Array | float:
+    if stock.wounds_per_fish is None:
+        return 0.0
+    return mortality_from_wounds(stock.wounds_per_fish, stock.settings.attack_survival)
 
 
 def initial_cohorts(stock: Stock) -> int:
@@ -93,9 +124,16 @@ def describe(stock: Stock) -> list[str]:
     lines = [f"Years {years[0]}-{years[-1]}, ages {ages[0]}-{ages[-1]}+"]
     for index, fleet in enumerate(stock.fleets):
         catch, size = stock.catch[:, index], stock.sample_size[:, index]
+        if fleet in stock.surveys:
+            lines.append(
+                f"Survey {fleet}: {np.sum(catch > 0)} indices, {np.sum(size > 0)} age samples"
+            )
+            continue
         lines.append(
             f"Fleet {fleet}: {np.sum(catch > 0)} catches (mean {np.nanmean(catch):,.0f} fish), "
             f"{np.sum(size > 0)} age samples, {np.sum(stock.effort[:, index] == 0)} closed years"
         )
+    if stock.fish is not None:
+        lines.append(f"{stock.fish.sizes['fish']:,} individual fish, for length and weight at age")
     biology = [name for name in BIOLOGY if getattr(stock, name) is not None]
     return [*lines, f"Biology: {', '.join(biology) or 'none'}"]

@@ -1,6 +1,7 @@
 """The hand-derived Hessian and its factorization, against differences and dense algebra."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -21,12 +22,16 @@ OPTIONS = [
     {},
     {"oldest_initial_age": 3, "fleets": {"fleet1": {"flat_above_age": 4}}},
     {"sd_between_ages": 0.7, "fleets": {"fleet2": {"flat_above_age": 2}}},
+    {"attack_survival": 0.5, "sd_between_ages": 0.7},
 ]
 
 
 @pytest.fixture(params=OPTIONS)
 def model(request):
-    return StateSpaceModel(with_settings(random_stock(3, 9, 5, 2).stock, request.param))
+    stock = random_stock(3, 9, 5, 2).stock
+    if "attack_survival" in request.param:
+        stock = replace(stock, surveys=("fleet1",), wounds_per_fish=np.full((9, 5), 0.05))
+    return StateSpaceModel(with_settings(stock, request.param))
 
 
 def test_gradient_hessian_and_factor(model):
@@ -87,4 +92,4 @@ def test_jacobian_of_the_catch_at_age_model():
     )
     np.testing.assert_allclose(exact.T * scale, slopes.T * scale, rtol=1e-5, atol=1e-3)
     gradient = central_differences(scoring.value, start, 1e-6 * scale)
-    np.testing.assert_allclose(scoring.accept(start)[0] * scale, gradient * scale, 1e-5, 1e-4)
+    np.testing.assert_allclose(scoring.score(start)[0] * scale, gradient * scale, 1e-5, 1e-4)

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from baranov import engine
+from baranov.engine.api import with_settings
+from baranov.engine.models.catch_at_age.simulation import observe
 from support.stocks import random_stock
 
 MODELS = ["state-space", "catch-at-age"]
@@ -17,6 +19,33 @@ def test_a_simulated_truth_is_recovered(seed):
     errors = np.log(estimate / simulated.truth.numbers[0].sum(axis=-1)) / (se / estimate)
     assert fit.converged
     assert np.sqrt(np.mean(errors**2)) < 2
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_survey_kills_nothing_and_tracks_the_stock(model):
+    simulated = random_stock(1, 25, 7, 2)
+    stock, truth = simulated.stock, simulated.truth
+    effort = np.column_stack([stock.effort[:, 0], np.ones(25)])
+    catchability = truth.catchability.copy()
+    catchability[:, :, 1] = 1e-4 / (1 + np.exp(3 - stock.ages))
+    truth = replace(
+        truth, catchability=catchability, effort=effort, survey_times=np.array([np.nan, 0.5])
+    )
+    index = (
+        1e-4
+        / (1 + np.exp(3 - stock.ages))
+        * truth.numbers[0]
+        * np.exp(-truth.total_mortality[0] / 2)
+    )
+    np.testing.assert_allclose(truth.catch[0, :, 1], index.sum(axis=1))
+    design = with_settings(
+        replace(stock, effort=effort, surveys=("fleet2",)),
+        {"fleets": {"fleet2": {"sd_index": 0.1}}},
+    )
+    fit = engine.fit(observe(design, truth, 0.067, np.random.default_rng(0)), model)
+    errors = np.log(fit.series["abundance"][0] / truth.numbers[0].sum(axis=-1))
+    assert fit.converged and errors.std() < 0.1
+    assert fit.series["mean_f"].sel(statistic="estimate", fleet="fleet2").max() == 0
 
 
 def test_an_age_that_the_data_leave_unbounded_gets_a_prior_and_a_note():

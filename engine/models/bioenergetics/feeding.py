@@ -1,0 +1,149 @@
+"""Temperature, diet and energy tables. Each is interpolated linearly between its rows."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from baranov.engine.arrays import Array
+from baranov.engine.biology.species import Species
+from baranov.engine.errors import InputError, abridged
+from baranov.engine.io.files import File, Folder, canonical
+from baranov.engine.io.tables import Column, Findings, read_table
+
+DAY = Column("day", "integer", key=True, required=True, upper=40_000)
+TEMPERATURE = Column("temperature_c", required=True, lower=-2, upper=40, complete=True)
+# Below 100 J/g a table is in kJ or kcal; above 40,000 it is richer than fat.
+_ENERGY = {"lower": 100.0, "upper": 40_000.0, "complete": True}
+_DIET_KEYS = (
+    Column("year", "integer", key=True, upper=9999),
+    Column("min_length_mm", key=True),
+    Column("day", "integer", key=True, upper=40_000),
+)
+SUM_TOLERANCE = 0.005
+
+
+def _on_days(file: File, table: pd.DataFrame, days: Array, findings: Findings) -> Array:
+    """(day, column), for the columns other than `day`."""
+    table = table.sort_values("day")
+    given = table["day"].to_numpy()
+    if given[0] > days[0] or given[-1] < days[-1]:
+        findings.problems.append(
+            f"{file}, rows {table.index.min()}-{table.index.max()}: it covers days {given[0]} to "
+            f"{given[-1]}, and the run needs {days[0]} to {days[-1]}. Add rows that reach both ends."
+        )
+    return np.stack(
+        [np.interp(days, given, table[name]) for name in table if name != "day"], axis=-1
+    )
+
+
+def read_feeding(folder: Folder, days: Array, findings: Findings) -> xr.Dataset:
+    """Whichever of the tables the folder has, on `days`."""
+    files = {
+        name: file
+        for name in ("temperature", "predator_energy", "diet", "prey_energy", "indigestible")
+        if (file := folder.find(name))
+    }
+    layouts = {
+        "temperature": ((DAY, TEMPERATURE), None),
+        "predator_energy": ((DAY, Column("energy_j_per_g", required=True, **_ENERGY)), None),  # type: ignore[arg-type]
+        "diet": (_DIET_KEYS, Column("", complete=True)),
+        "prey_energy": ((DAY,), Column("", **_ENERGY)),  # type: ignore[arg-type]
+        "indigestible": ((DAY,), Column("", upper=1, complete=True)),
+    }
+    tables = {
+        name: read_table(file, layouts[name][0], findings, others=layouts[name][1])
+        for name, file in files.items()
+    }
+    findings.raise_problems()
+    data = xr.Dataset(coords={"day": days}) if files else xr.Dataset()
+    for name in ("temperature", "predator_energy"):
+        if name in tables:
+            data[name] = "day", _on_days(files[name], tables[name], days, findings)[:, 0]
+    if "predator_energy" in tables:
+        data["predator_energy_after"] = _day_after(tables["predator_energy"], days[-1] + 1)
+    if {"diet", "prey_energy", "indigestible"} & set(tables):
+        data["diet"] = _diet(folder.require("diet"), tables["diet"], days, findings)
+        folder.require("prey_energy")
+        for name in ("prey_energy", "indigestible"):
+            if name in tables:
+                table = _for_prey(files[name], tables[name], data["prey"].to_numpy().tolist())
+                data[name] = ("day", "prey"), _on_days(files[name], table, days, findings)
+    findings.raise_problems()
+    return data
+
+
+def _day_after(table: pd.DataFrame, day: int) -> float:
+    """The last day's growth needs the next morning's density, which may lie past the table."""
+    given, values = table.sort_values("day")[["day", "energy_j_per_g"]].to_numpy().T
+    if day <= given[-1] or len(given) == 1:
+        return float(np.interp(day, given, values))
+    return values[-1] + (values[-1] - values[-2]) / (given[-1] - given[-2]) * (day - given[-1])
+
+
+def _for_prey(file: File, table: pd.DataFrame, prey: list[str]) -> pd.DataFrame:
+    columns = {canonical(name): name for name in table}
+    if absent := [name for name in prey if canonical(name) not in columns]:
+        raise InputError(
+            f"{file}, row {table.attrs['header_row']}: there is no column for {abridged(absent)}, "
+            "which the diet has. Add one, spelt as it is there."
+        )
+    return table[["day", *(columns[canonical(name)] for name in prey)]]
+
+
+def _diet(file: File, table: pd.DataFrame, days: Array, findings: Findings) -> xr.DataArray:
+    """(diet_year, size_class, day, prey). A size class is named by its least length."""
+    prey = [name for name in table if name not in ("year", "min_length_mm", "day")]
+    totals = table[prey].sum(axis=1)
+    whole = 100 if totals.median() > 10 else 1
+    for row, total in totals[(totals / whole - 1).abs() > SUM_TOLERANCE].items():
+        findings.problems.append(
+            f"{file}, row {row}: the shares sum to {total:g}, not {whole}. Correct them."
+        )
+    table = table.assign(year=table.get("year", 0), min_length_mm=table.get("min_length_mm", 0.0))
+    table[prey] = table[prey].div(totals, axis=0)
+    years, edges = np.unique(table["year"]), np.unique(table["min_length_mm"])
+    groups = dict(list(table.groupby(["year", "min_length_mm"])))
+    if edges[0] > 0 or len(groups) < len(years) * len(edges):
+        findings.problems.append(
+            f"{file}, rows {table.index[0]}-{table.index[-1]}: every year needs the same size "
+            "classes, starting from min_length_mm 0. Add the missing rows."
+        )
+    findings.raise_problems()
+
+    def daily(rows: pd.DataFrame) -> Array:
+        if "day" in rows:
+            return _on_days(file, rows[["day", *prey]], days, findings)
+        return np.tile(rows[prey].to_numpy(), (len(days), 1))
+
+    shares = [[daily(groups[year, edge]) for edge in edges] for year in years]
+    return xr.DataArray(
+        shares, {"diet_year": years, "size_class": edges, "day": days, "prey": prey}
+    )
+
+
+def check_energy_table(species: Species, feeding: xr.Dataset) -> None:
+    if species.PREDEDEQ != 1 and "predator_energy" in feeding:
+        raise InputError(
+            f"predator_energy.csv would be ignored: with PREDEDEQ = {species.PREDEDEQ} energy "
+            "density follows from mass. Remove the table, or set PREDEDEQ = 1."
+        )
+    if species.PREDEDEQ == 1 and species.ED is None and "predator_energy" not in feeding:
+        raise InputError(
+            "This species' energy density goes by day (PREDEDEQ = 1). Add predator_energy.csv, "
+            "with the columns day and energy_j_per_g."
+        )
+
+
+def diet_mean(feeding: xr.Dataset, diet: Array, name: str) -> Array:
+    """A property of the prey averaged over each diet (diet, size class, day, prey), day first."""
+    if name not in feeding:
+        return np.zeros((diet.shape[2], 1, 1))
+    return np.einsum("ycdp,dp->dcy", diet, feeding[name].to_numpy())
+
+
+def indigestible_notes(species: Species, feeding: xr.Dataset) -> list[str]:
+    if (species.EGEQ == 3) == ("indigestible" in feeding):
+        return []
+    if species.EGEQ == 3:
+        return ["There is no indigestible.csv, so all prey is taken as wholly digestible."]
+    return ["indigestible.csv is not used: only EGEQ = 3 allows for it."]

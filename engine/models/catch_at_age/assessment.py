@@ -1,0 +1,112 @@
+"""Estimating either model, after fitting sizes at age where they come from individual fish."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from baranov.engine.arrays import Array
+from baranov.engine.errors import InputError, abridged
+from baranov.engine.inference.laplace import fit_by_laplace
+from baranov.engine.inference.marginal import Marginal
+from baranov.engine.inference.minimize import Progress
+from baranov.engine.inference.scoring import fit_by_scoring
+from baranov.engine.inference.uncertainty import Estimate
+from baranov.engine.models.catch_at_age.penalized import PenalizedModel
+from baranov.engine.models.catch_at_age.state_space import StateSpaceModel
+from baranov.engine.models.catch_at_age.stock import Stock
+from baranov.engine.models.growth.fitting import outlier_notes
+from baranov.engine.models.growth.maturity import maturity_schedule
+from baranov.engine.models.growth.model import GrowthModel
+
+STATE_SPACE, CATCH_AT_AGE = "state-space", "catch-at-age"
+FALLBACK_SD_BETWEEN_AGES = 1.0
+
+
+class Sizes(NamedTuple):
+    """A growth fit, cut to a stock's years, from the youngest age that it knows."""
+
+    model: GrowthModel
+    estimate: Estimate
+    stock: Stock
+
+    @property
+    def ages(self) -> Array:
+        return self.model.reported_ages[self.model.reported_ages <= self.stock.ages[-1]]
+
+    def at(self, points: Array) -> dict[str, Array]:
+        sizes, years = self.model.sizes(points), self.stock.years - self.model.years[0]
+        cells = (slice(None), years, slice(len(self.ages)))
+        return {
+            "length_mm": sizes["length_mm"][cells],
+            "weight_kg": sizes["weight_g"][cells] / 1000,
+        }
+
+    def biology(self) -> dict[str, Array]:
+        tables = {name: v[0] for name, v in self.at(self.estimate.gaussian.center[None]).items()}
+        if regression := self.stock.settings.maturity_regression:
+            tables["maturity"] = maturity_schedule(regression, self.ages, **tables)
+        return tables
+
+
+class Assessment(NamedTuple):
+    name: str
+    model: StateSpaceModel | PenalizedModel
+    estimate: Estimate
+    marginal: Marginal | None
+    sizes: Sizes | None
+
+
+def assess(stock: Stock, name: str, progress: Progress) -> Assessment:
+    sizes = _fit_sizes(stock, progress)
+    if sizes is not None:
+        own_ages = {key: v[:, -len(stock.ages) :] for key, v in sizes.biology().items()}
+        stock = replace(stock, **own_ages)  # type: ignore[arg-type]
+    if name == STATE_SPACE:
+        result = Assessment(name, *_state_space(stock, progress), sizes)
+    else:
+        model = PenalizedModel(stock)
+        result = Assessment(
+            name, model, fit_by_scoring(model.terms, model.space, progress), None, sizes
+        )
+    if sizes is None:
+        return result
+    verdict = result.estimate.convergence
+    for reason in sizes.estimate.convergence.failures:
+        verdict = verdict.failing(f"In the growth fit: {reason}")
+    notes = (*result.estimate.notes, *sizes.estimate.notes)
+    return result._replace(estimate=replace(result.estimate, convergence=verdict, notes=notes))
+
+
+def _fit_sizes(stock: Stock, progress: Progress) -> Sizes | None:
+    if stock.fish is None:
+        return None
+    if (youngest := int(np.nanmin(stock.fish["age"]))) > stock.ages[0]:
+        raise InputError(
+            f"fish.csv: its youngest fish is aged {youngest}, and the stock starts at age "
+            f"{stock.ages[0]}. Add younger fish, or give sizes in biology.csv instead."
+        )
+    model = GrowthModel(stock.fish, stock.settings.growth, {}, stock.years, int(stock.ages[-1]))
+    estimate = fit_by_scoring(model.terms, model.space, lambda text: progress(f"growth, {text}"))
+    notes = (*estimate.notes, *outlier_notes(model, estimate, stock.fish))
+    return Sizes(model, replace(estimate, notes=notes), stock)
+
+
+def _state_space(stock: Stock, progress: Progress) -> tuple[StateSpaceModel, Estimate, Marginal]:
+    model = StateSpaceModel(stock)
+    estimate, marginal = fit_by_laplace(model, progress)
+    if estimate.convergence.converged or stock.settings.sd_between_ages is not None:
+        return model, estimate, marginal
+    # A second try, for an age with so few fish that any large catchability fits it.
+    settings = stock.settings.model_copy(update={"sd_between_ages": FALLBACK_SD_BETWEEN_AGES})
+    smoothed = StateSpaceModel(replace(stock, settings=settings))
+    second, second_marginal = fit_by_laplace(smoothed, progress)
+    if not second.convergence.converged:
+        return model, estimate, marginal
+    names = abridged(estimate.convergence.unidentified)
+    note = (
+        f"The model as set did not converge{f' (not identified: {names})' if names else ''}. "
+        f"This fit adds sd_between_ages = {FALLBACK_SD_BETWEEN_AGES:g}, a weak prior that keeps "
+        "the catchability of neighbouring ages alike. Results for sparse ages rest on it."
+    )
+    return smoothed, replace(second, notes=(note, *second.notes)), second_marginal

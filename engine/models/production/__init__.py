@@ -1,0 +1,1 @@
+"""Production, consumption and P:B ratios of a population (He et al.)."""

@@ -1,0 +1,33 @@
+"""The `[production]` settings. Defaults are those of He et al. unless marked as assumed."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from baranov.engine.io.settings import CommonSettings, Section
+from baranov.engine.models.bioenergetics.species import SpeciesSetting
+
+
+class ProductionSettings(Section):
+    species: SpeciesSetting | None = None
+    first_day: int = Field(
+        1, ge=1, le=365, description="Day of the year of the numbers and weights"
+    )
+    spawning_day: int = Field(293, ge=1, le=365, description="Day of the year; 293 is 20 October")
+    spawning_loss: float = Field(0.068, ge=0, lt=1, description="Share lost by a mature fish")
+    juvenile_survival: list[Annotated[float, Field(gt=0, le=1)]] = Field(
+        [], description="Yearly survival of the ages before the first, youngest first"
+    )
+    subadult_age: int = Field(3, ge=1, description="The youngest subadult")
+    adult_age: int = Field(6, ge=1, description="The youngest adult")
+    change_year: int | None = Field(None, description="First year of 'after' (default: the middle)")
+    draws: int = Field(400, ge=100, le=5000, description="From the fit, for intervals")
+    # A scenario: the same recruits, in a lake where these had always been different.
+    fishing: float = Field(1.0, ge=0, le=4, description="Multiple of fishing mortality")
+    lamprey: float = Field(1.0, ge=0, le=4, description="Multiple of lamprey mortality")
+    growth: float = Field(1.0, ge=0.7, le=1.2, description="Multiple of each year's growth in mass")
+    warming: float = Field(0.0, ge=-2, le=6, description="Degrees C added to every day")
+
+
+class PopulationSettings(CommonSettings):
+    production: ProductionSettings = ProductionSettings()

@@ -1,0 +1,1 @@
+"""Is harvest within production?"""

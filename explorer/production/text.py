@@ -1,0 +1,91 @@
+"""What the production page says."""
+
+from typing import Any
+
+import numpy as np
+
+from baranov.engine import Result
+from baranov.explorer.components.html import KeyFigure, span
+from baranov.explorer.components.tour import Step
+from baranov.explorer.wording import number, percent
+
+METHOD = (
+    "An assessment gives the number of fish at each age and how fast they die. For every year and "
+    "age, a daily energy budget finds the ration that grows a fish to next year's weight. "
+    "Production is that growth, with eggs and milt, summed over the fish alive each day.",
+    "P:B is a year's production over the biomass at its start. The 50% rule holds yield under half "
+    "of the last three years' mean production of the stage that bears the harvest.",
+    "The sliders rerun history with the same recruits. Fishing and lamprey scale those mortalities. "
+    "Growth scales the mass gained since the youngest age. Warming changes the food that the same "
+    "growth takes, and not the growth.",
+    "Intervals come from draws of the assessment and of any growth fit. Temperature, diet and "
+    "physiology are taken as known. Tests of change treat years as independent, so a small p value "
+    "overstates the evidence.",
+    "Source: He et al., on lake trout production in the main basin of Lake Huron.",
+)
+
+TOUR = (
+    Step(
+        "P:B is the share of its own weight that a stage adds in a year.",
+        "Which stage replaces itself fastest?",
+        {},
+    ),
+    Step(
+        "The years from 2003 to 2008 are ringed. Drag a box to pick others.",
+        "Did adults grow less productive after the alewife collapsed?",
+        {"years": list(range(2003, 2009))},
+    ),
+    Step(
+        "Yield is set against half of recent production.",
+        "When did harvest come within the rule, and why?",
+        {"tab": "Yield and the rule"},
+    ),
+    Step(
+        "Fishing is doubled throughout. Watch the adult P:B as well as the verdict.",
+        "Why does P:B move so much less than biomass?",
+        {"tab": "Yield and the rule", "fishing": 2.0},
+    ),
+    Step(
+        "The lake is two degrees warmer, and the fish grow as before.",
+        "How much more prey does that take?",
+        {"tab": "Consumption", "warming": 2.0},
+    ),
+)
+
+
+def headline(result: Result[Any]) -> tuple[str, list[KeyFigure]]:
+    scalars, year = result.scalars, result.inputs["year"][-1]
+    figures = []
+    for name, row in scalars[scalars.index.str.startswith("pb.")].iterrows():
+        stage = name.removeprefix("pb.")
+        before, after, p = (
+            scalars.estimate[f"{key}.{stage}"] for key in ("pb_before", "pb_after", "p_same_pb")
+        )
+        change = f"{number(before, 2)} before, {number(after, 2)} after (p {number(p, 1)})"
+        figures.append(KeyFigure(f"Mean P:B of {stage}s", number(row.estimate), change))
+    if "yield_to_limit" not in scalars.index:
+        return (
+            f"{figures[-1].label} is {figures[-1].value}. With no fishing mortality there is "
+            "no rule to test.",
+            figures,
+        )
+    share = scalars.loc["yield_to_limit"]
+    if not np.isfinite(share.estimate):
+        return (
+            f"Harvest is not within production: recent production, to {year}, is nil or negative.",
+            figures,
+        )
+    verdict = "within" if share.estimate <= 1 else "above"
+    doubt = ", though the interval spans it" if share.lower < 1 < share.upper else ""
+    finding = (
+        f"Harvest is {verdict} the 50% rule: the {year} yield is {percent(share.estimate)} of the "
+        f"limit{doubt}."
+    )
+    figures.append(
+        KeyFigure(
+            f"Yield over the limit, {year}",
+            percent(share.estimate),
+            span(share.lower, share.upper, percent),
+        )
+    )
+    return finding, figures
