@@ -4,6 +4,7 @@ from baranov.engine.api import fit, load
 from baranov.engine.errors import InputError
 from baranov.engine.examples import write_example
 from baranov.engine.growing import grow, production
+from baranov.engine.projecting import project
 from baranov.engine.result import Result
 
-__all__ = ["InputError", "Result", "fit", "grow", "load", "production", "write_example"]
+__all__ = ["InputError", "Result", "fit", "grow", "load", "production", "project", "write_example"]

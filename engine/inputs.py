@@ -1,8 +1,11 @@
 """Inputs held as labelled arrays, and how one set of arrays is kept inside another."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeVar
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
 from baranov.engine.arrays import Array
@@ -51,3 +54,21 @@ def unnested(prefix: str, data: xr.Dataset) -> xr.Dataset | None:
     part = data[[name for name in data.variables if str(name).startswith(f"{prefix}.")]]
     names = {name: str(name)[len(prefix) + 1 :] for name in {*part.variables, *part.dims}}
     return part.rename(names) if names else None
+
+
+def from_frames(frames: Mapping[str, pd.DataFrame]) -> xr.Dataset:
+    """Long tables as they were read, each with its row numbers."""
+    return xr.Dataset(
+        {
+            f"{name}.{column}": (f"{name}.row", np.array(values.tolist()))
+            for name, frame in frames.items()
+            for column, values in frame.items()
+        },
+        {f"{name}.row": frame.index.to_numpy() for name, frame in frames.items()},
+    )
+
+
+def to_frame(name: str, data: xr.Dataset) -> pd.DataFrame:
+    """One of the tables of `from_frames`; empty if there is none."""
+    part = unnested(name, data)
+    return pd.DataFrame() if part is None else part.to_dataframe()

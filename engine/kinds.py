@@ -16,6 +16,9 @@ from baranov.engine.models.catch_at_age import checks, fitting, reading, regions
 from baranov.engine.models.catch_at_age.settings import StockSettings
 from baranov.engine.models.growth import fitting as growth
 from baranov.engine.models.growth import sample
+from baranov.engine.models.multispecies import fitting as multispecies
+from baranov.engine.models.multispecies import food_web
+from baranov.engine.models.multispecies.settings import FoodWebSettings
 from baranov.engine.models.production import population
 from baranov.engine.models.production.settings import PopulationSettings
 from baranov.engine.result import Result
@@ -52,6 +55,15 @@ KINDS = (
         regions.describe,
         {model: partial(regions.fit_regions, model) for model in fitting.FITTERS},
         regions.checked,
+    ),
+    Kind(
+        food_web.FoodWeb,
+        FoodWebSettings,
+        "stocking",
+        lambda folder: multispecies.checked(food_web.read_food_web(folder)),
+        food_web.describe,
+        {"multispecies": multispecies.fit_food_web},
+        multispecies.checked,
     ),
     Kind(
         population.PopulationTables,

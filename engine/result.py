@@ -88,7 +88,7 @@ class Result(Generic[InputsT]):
             "series": {
                 name: _series_entry(values)
                 for variable, array in self._tables["series"].items()
-                for name, values in _by_owner(str(variable), array).items()
+                for name, values in by_owner(str(variable), array).items()
             },
         }
 
@@ -153,7 +153,7 @@ def _number(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def _by_owner(name: str, array: xr.DataArray) -> dict[str, xr.DataArray]:
+def by_owner(name: str, array: xr.DataArray) -> dict[str, xr.DataArray]:
     """Series are (statistic, time) or (statistic, time, owner); the latter become NAME.OWNER."""
     if array.ndim == 2:
         return {name: array}

@@ -28,4 +28,12 @@ PAGES = (
         "against half of production.",
         "He et al.: lake trout in Lake Huron",
     ),
+    PageInfo(
+        "balance",
+        "Balance",
+        "Can the prey carry the predators?",
+        "Consumption against the prey's surplus production, and the chance of a decline "
+        "under each level of stocking.",
+        "Fitzpatrick et al.: salmon, trout and alewife in Lake Ontario",
+    ),
 )

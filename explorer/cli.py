@@ -10,6 +10,7 @@ import typer
 from baranov import engine
 from baranov.engine.api import resolve
 from baranov.engine.io.files import check_writable
+from baranov.engine.io.settings import assignments
 from baranov.engine.kinds import kind_of
 from baranov.engine.result import SIMULATED_NOTE
 from baranov.explorer import terminal
@@ -36,6 +37,10 @@ Out = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Of a dask cluster to run on.")
+]
+Workers = Annotated[int | None, typer.Option(help="Local processes. Default: one per core.")]
 
 
 @app.command()
@@ -110,6 +115,48 @@ def production(
     """Biomass, production, consumption and P:B ratios, and yield against the 50% rule."""
     with terminal.progress("Working out production") as progress:
         result = engine.production(data, species, model=model, seed=seed, progress=progress)
+    terminal.finish(result, out, as_json)
+
+
+@app.command()
+def project(
+    data: Data,
+    stocking: Annotated[
+        float | None, typer.Option(help="Fish stocked a year. Default: three levels.")
+    ] = None,
+    wild: Annotated[
+        float | None, typer.Option(help="Wild recruits a year. Default: each estimate.")
+    ] = None,
+    years: Annotated[int | None, typer.Option(help="The horizon.")] = None,
+    replicates: Annotated[int | None, typer.Option(help="Per scenario.")] = None,
+    exact: Annotated[
+        bool, typer.Option("--exact", help="Enumerate, in place of sampling.")
+    ] = False,
+    more: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="Any other projection setting."),
+    ] = None,
+    seed: Seed = 0,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Project a fit, or data that are fitted first."""
+    if exact and replicates is not None:
+        raise engine.InputError("--exact has no replicates. Give the one or the other.")
+    given = {"stocking": stocking, "wild": wild, "years": years, "replicates": replicates}
+    settings = assignments(more or []) | {
+        name: value for name, value in given.items() if value is not None
+    }
+    if exact or replicates is not None:
+        settings["exact"] = exact
+    for name in {"data", "seed", "scheduler", "workers", "progress"} & set(settings):
+        raise engine.InputError(f"'{name}' is not a projection setting. See --help for its option.")
+    with terminal.progress("Projecting") as progress:
+        result = engine.project(
+            data, seed=seed, scheduler=scheduler, workers=workers, progress=progress, **settings
+        )
     terminal.finish(result, out, as_json)
 
 

@@ -16,6 +16,7 @@ from rich.text import Text
 
 from baranov.engine import Result
 from baranov.engine.inference.minimize import Progress
+from baranov.engine.result import by_owner
 from baranov.explorer.wording import number
 
 NOT_CONVERGED, BAD_INPUT = 1, 2
@@ -76,13 +77,24 @@ def _print_summary(result: Result[Any]) -> None:
 
     for name, row in result.scalars.iterrows():
         add(name, row, row.unit, row.status)
+    grids = []
     for name, series in result.series.items():
-        if series.ndim == 2:
-            last = series[series.dims[1]].to_numpy()[-1]
+        axis = series.dims[1]
+        if axis not in ("year", "day"):
+            grids.append(series)
+            continue
+        for label, values in by_owner(str(name), series).items():
             add(
-                f"{name}, {series.dims[1]} {last}", series[:, -1].to_pandas(), series.attrs["units"]
+                f"{label}, {axis} {values[axis].to_numpy()[-1]}",
+                values[:, -1].to_pandas(),
+                series.attrs["units"],
             )
     console = Console()
-    Console(width=console.width if console.is_terminal else 120).print(table)
+    console = Console(width=console.width if console.is_terminal else 130)
+    console.print(table)
+    for series in grids:
+        frame = series[0].to_pandas()
+        say(f"{series.attrs['long_name']} ({series.attrs['units']})")
+        say(frame.rename(index=number).to_string(float_format=number) + "\n")
     for note in result.notes:
         say(f"Note: {note}")

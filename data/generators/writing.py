@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from baranov import engine
 from baranov.engine.arrays import Array
 from baranov.engine.models.catch_at_age.stock import BIOLOGY, Stock
 
@@ -22,6 +23,12 @@ def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False, float_format="%.7g", lineterminator="\n")
+
+
+def write_estimates(example: str) -> None:
+    """Where a fit of the example ends, so that its page and projections can start there."""
+    estimates = engine.fit(example).parameters["estimate"]
+    estimates.to_csv(EXAMPLES / "estimates" / f"{example}.csv", lineterminator="\n")
 
 
 def stock_tables(stock: Stock) -> dict[str, pd.DataFrame]:

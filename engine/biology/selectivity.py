@@ -21,3 +21,8 @@ def lognormal_selectivity(size: Array, median: Array, width: Array) -> Array:
     """A lognormal density in size, scaled to 1 at its median exp(p2); `width` is p1."""
     log_ratio = log(size) - log(median)
     return exp(-0.5 * (log_ratio / width) ** 2 - log_ratio)
+
+
+def gamma_selectivity(size: Array, peak: Array, shape: Array) -> Array:
+    """A gamma density with the given mode and shape (alpha), scaled to 1 at the mode."""
+    return exp((shape - 1) * (log(size / peak) + 1 - size / peak))

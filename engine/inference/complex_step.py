@@ -27,9 +27,24 @@ def derivative(image: Array) -> Array:
 
 def unit_vectors(size: int) -> Iterator[Array]:
     """The rows of the identity matrix, a chunk at a time."""
-    rows = max(CHUNK_ELEMENTS // max(size, 1), 16)
+    parts = max(round(size * size / CHUNK_ELEMENTS), 1)
+    rows = max(-(-size // parts), 16)
     for first in range(0, size, rows):
         yield np.eye(min(rows, size - first), size, first)
+
+
+def on_distinct_rows(
+    function: Callable[[Mapping[str, Array]], dict[Key, Array]], values: Mapping[str, Array]
+) -> dict[Key, Array]:
+    """A batched function, run once for all the steps that leave its own inputs untouched."""
+    inputs = np.concatenate(list(values.values()), axis=1)
+    still = (inputs == inputs[0].real).all(axis=1)
+    if still.sum() < 2:
+        return function(values)
+    source = np.where(still, still.argmax(), np.arange(len(still)))
+    rows, place = np.unique(source, return_inverse=True)
+    images = function({name: value[rows] for name, value in values.items()})
+    return {key: image[place] for key, image in images.items()}
 
 
 def jacobian(function: Batched[Key], point: Array) -> dict[Key, Array]:

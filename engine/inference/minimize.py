@@ -55,7 +55,12 @@ def held_by_bounds(space: ParameterSpace, point: Array, gradient: Array) -> Arra
 
 
 def minimize(
-    objective: Objective, space: ParameterSpace, start: Array, max_steps: int, progress: Progress
+    objective: Objective,
+    space: ParameterSpace,
+    start: Array,
+    max_steps: int,
+    progress: Progress,
+    target: float = TARGET_DISTANCE,
 ) -> Minimum:
     """Step until the optimum is near, no step helps, or steps run out. It passes no verdict."""
     point, value = start, objective.value(start)
@@ -68,7 +73,7 @@ def minimize(
         progress(f"step {steps}, objective {value:.4f}")
         moving = ~held_by_bounds(space, point, gradient)
         newton = _damped_step(gradient, curvature, moving, LEAST_DAMPING, capped)
-        if steps == max_steps or -gradient @ newton < TARGET_DISTANCE**2:
+        if steps == max_steps or -gradient @ newton < target**2:
             break
         while damping < MOST_DAMPING:
             step = _damped_step(gradient, curvature, moving, damping, capped)

@@ -1,5 +1,6 @@
 """Parameters declared once, and the vector of free ones that an optimizer moves."""
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from baranov.engine.arrays import Array, exp, log
-from baranov.engine.errors import InputError
+from baranov.engine.errors import InputError, suggestion
 from baranov.engine.inference.complex_step import derivative, stepped
 
 Scale: TypeAlias = Literal["identity", "log", "logit"]
@@ -82,6 +83,12 @@ def fixable_names(blocks: Sequence[Block]) -> set[str]:
     }
 
 
+def check_fixed(blocks: Sequence[Block], fixed: Mapping[str, float]) -> None:
+    for name in sorted(set(fixed) - fixable_names(blocks)):
+        remedy = suggestion(name, [block.name for block in blocks])
+        raise InputError(f"settings.toml, under [fixed]: '{name}' is not a parameter. {remedy}")
+
+
 class ParameterSpace:
     """Maps between named natural values and the working-scale vector of the free parameters."""
 
@@ -109,6 +116,23 @@ class ParameterSpace:
         self.start, self.lower, self.upper = table[self.is_free].T
         self.names = [self.all_names[i] for i in np.flatnonzero(free)]
         self.parameters = [self.all_parameters[i] for i in np.flatnonzero(free)]
+
+    def starting_at(self, natural: Mapping[str, float]) -> "ParameterSpace":
+        """A copy whose free parameters start at those of the values that they are named in."""
+        moved = copy.copy(self)
+        start = [
+            to_working(np.array(natural[name]), parameter.scale) if name in natural else generic
+            for name, parameter, generic in zip(
+                self.names, self.parameters, self.start, strict=True
+            )
+        ]
+        moved.start = np.clip(start, self.lower, self.upper)
+        # A value that was on a bound comes back from its own unit a rounding error away from it.
+        for bound in (self.lower, self.upper):
+            moved.start = np.where(
+                np.isclose(moved.start, bound, rtol=1e-9, atol=0), bound, moved.start
+            )
+        return moved
 
     def unpack(self, free: Array) -> dict[str, Array]:
         """Natural values by block from a batch of working vectors (batch, free parameter)."""

@@ -11,7 +11,7 @@ from baranov.engine.arrays import Array
 from baranov.engine.inference.complex_step import jacobian
 from baranov.engine.inference.convergence import bound_notes, judge
 from baranov.engine.inference.likelihood import Term, total
-from baranov.engine.inference.minimize import Progress, bfgs, minimize, silent
+from baranov.engine.inference.minimize import TARGET_DISTANCE, Progress, bfgs, minimize, silent
 from baranov.engine.inference.parameters import ParameterSpace, Values
 from baranov.engine.inference.uncertainty import Estimate, Gaussian, covariance_root
 
@@ -25,7 +25,7 @@ SHORT_STEP = 1.0  # standard errors
 class Scoring:
     """A model's objective, with its gradient and expected information."""
 
-    noise = 1e-10
+    noise = 1e-9
 
     def __init__(self, model: Model, space: ParameterSpace) -> None:
         self._model, self._space = model, space
@@ -72,10 +72,15 @@ class Scoring:
         return gradient, information
 
 
-def fit_by_scoring(model: Model, space: ParameterSpace, progress: Progress = silent) -> Estimate:
+def fit_by_scoring(
+    model: Model,
+    space: ParameterSpace,
+    progress: Progress = silent,
+    target: float = TARGET_DISTANCE,
+) -> Estimate:
     """Minimize the sum of a model's terms. The covariance inverts the expected information."""
     scoring = Scoring(model, space)
-    minimum = minimize(scoring, space, space.start, MAX_STEPS, progress)
+    minimum = minimize(scoring, space, space.start, MAX_STEPS, progress, target)
     verdict, covariance = judge(
         space, replace(minimum, curvature=scoring.information), "Fisher scoring"
     )

@@ -10,7 +10,13 @@ import xarray as xr
 from baranov.engine.arrays import Array
 from baranov.engine.inference.complex_step import Batched
 from baranov.engine.inference.parameters import ParameterSpace, Quantity
-from baranov.engine.inference.uncertainty import Estimate, Gaussian, interval, standard_errors
+from baranov.engine.inference.uncertainty import (
+    Estimate,
+    Gaussian,
+    covariance_root,
+    interval,
+    standard_errors,
+)
 
 STATISTICS = ("estimate", "se", "lower", "upper")
 
@@ -125,3 +131,11 @@ def fit_tables(
             {"row": names, "column": names},
         ),
     }
+
+
+def restored_gaussian(space: ParameterSpace, tables: Mapping[str, xr.Dataset]) -> Gaussian:
+    """The free parameters of a fit, from its `fit_tables`."""
+    estimates = tables["parameters"]["estimate"].to_series().to_dict()
+    covariance = tables["covariance"]["covariance"].sel(row=space.names, column=space.names)
+    root = covariance_root(covariance.to_numpy())
+    return Gaussian(space.starting_at(estimates).start, lambda normal: normal @ root)

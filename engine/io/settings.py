@@ -56,6 +56,20 @@ def read_toml(file: File | None) -> dict[str, Any]:
         ) from None
 
 
+def assignments(texts: Sequence[str]) -> dict[str, Any]:
+    """Settings given as NAME=VALUE. A value that is not TOML is taken as text."""
+    settings = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"'{text}' is not a setting. Write it as NAME=VALUE.")
+        try:
+            settings[name.strip()] = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError:
+            settings[name.strip()] = value.strip()
+    return settings
+
+
 def locate(file: File | None, path: Sequence[object]) -> str:
     """The file and line of a setting, for the start of a message."""
     if file is None:
@@ -76,7 +90,14 @@ def validate(kind: type[SectionT], values: Mapping[str, Any], file: File | None 
         problems = []
         for detail in error.errors():
             path, wanted = detail["loc"], detail["msg"].replace("Input should", "It should")
-            name = ".".join(map(str, path))
+            if (
+                any(str(part).startswith("list[") for part in path)
+                and detail["type"] == "list_type"
+            ):
+                continue  # a setting that takes one value or several has said what is wrong already
+            name = ".".join(
+                str(p) for p in path if not str(p).startswith(("constrained-", "list["))
+            )
             if detail["type"] == "extra_forbidden":
                 what = f"'{name}' is not a setting. {suggestion(str(path[-1]), _known(kind, path))}"
             elif detail["type"] == "missing":

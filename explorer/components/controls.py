@@ -28,7 +28,7 @@ def setting(
         if hasattr(limit, key)
     }
     return param.Number(
-        field.default,
+        None if field.is_required() else field.default,
         bounds=(limits.get("ge", limits.get("gt")), limits.get("le", limits.get("lt"))),
         inclusive_bounds=("gt" not in limits, "lt" not in limits),
         step=step,

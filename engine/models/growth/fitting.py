@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from baranov.engine.errors import InputError, abridged, suggestion
+from baranov.engine.errors import abridged
 from baranov.engine.inference import tabulate
 from baranov.engine.inference.likelihood import Normal
 from baranov.engine.inference.minimize import Progress
-from baranov.engine.inference.parameters import fixable_names
+from baranov.engine.inference.parameters import check_fixed
 from baranov.engine.inference.scoring import fit_by_scoring
 from baranov.engine.inference.tabulate import Output
 from baranov.engine.inference.uncertainty import Estimate
@@ -27,10 +27,7 @@ def _model(sample: FishSample) -> GrowthModel:
 
 
 def checked(sample: FishSample) -> FishSample:
-    blocks = _model(sample).space.blocks
-    for name in sorted(set(sample.settings.fixed) - fixable_names(blocks)):
-        remedy = suggestion(name, [block.name for block in blocks])
-        raise InputError(f"settings.toml: '{name}' is not a parameter. {remedy}")
+    check_fixed(_model(sample).space.blocks, sample.settings.fixed)
     return sample
 
 

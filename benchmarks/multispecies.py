@@ -1,0 +1,67 @@
+"""The multispecies fit and its projections, beside the plain loop that the tests use. Linux only.
+
+Usage: python benchmarks/multispecies.py
+"""
+
+import statistics
+import sys
+import threading
+import time
+from pathlib import Path
+
+import psutil
+
+from baranov import engine
+from baranov.engine.models.multispecies.outlook import projector
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support.plain_lake import PlainLake
+
+peak = 0
+
+
+def watch_memory():
+    global peak
+    while True:
+        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+        peak = max(peak, sum(process.memory_info().rss for process in family))
+        time.sleep(0.5)
+
+
+def timed(label, work, repeats=1):
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    print(f"{label:52} {statistics.median(seconds):7.2f} s", flush=True)
+    return statistics.median(seconds), result
+
+
+threading.Thread(target=watch_memory, daemon=True).start()
+_, fit = timed("Fit, with standard errors", lambda: engine.fit("ontario"))
+one = {"stocking": 1.4e6, "wild": 2.4e6}
+timed("One exact scenario, from the fit", lambda: engine.project(fit, exact=True, **one), 7)
+two, _ = timed(
+    "540,000 replicates, two workers (with their start)", lambda: engine.project(fit, workers=2)
+)
+single, _ = timed("540,000 replicates, one worker", lambda: engine.project(fit, workers=1))
+timed(
+    "Starting the workers again", lambda: engine.project(fit, workers=2, replicates=20_000, **one)
+)
+small, _ = timed(
+    "100,000 replicates of one scenario", lambda: engine.project(fit, replicates=100_000, **one)
+)
+large, _ = timed(
+    "1,000,000 replicates of one scenario", lambda: engine.project(fit, replicates=1_000_000, **one)
+)
+plain = PlainLake(fit.inputs, projector(fit)._values)
+loop, _ = timed("One replicate of the plain loop", lambda: plain.project([2e9] * 5, **one), 9)
+print(
+    f"Two workers are {single / two:.2f} times one; ten times the replicates take "
+    f"{large / small:.1f} times as long"
+)
+print(
+    f"A replicate is {loop / (two / 540_000):,.0f} times faster than the loop; all processes "
+    f"peaked at {peak / 1e6:.0f} MB"
+)

@@ -1,0 +1,1 @@
+"""Seeded, chunked runs on dask."""

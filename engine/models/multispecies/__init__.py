@@ -1,0 +1,1 @@
+"""Predators and their prey assessed together, with growth feedback (Fitzpatrick et al.)."""

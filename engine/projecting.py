@@ -1,0 +1,53 @@
+"""The API for projections."""
+
+import csv
+from typing import Any
+
+from baranov.engine.api import Data, numerics, resolve, with_settings
+from baranov.engine.ensemble.running import Compute
+from baranov.engine.errors import InputError
+from baranov.engine.examples import example_folders
+from baranov.engine.inference.minimize import Progress, silent
+from baranov.engine.io.bundled import bundled_folder
+from baranov.engine.models.multispecies import outlook
+from baranov.engine.models.multispecies.fitting import fit_food_web
+from baranov.engine.models.multispecies.food_web import FoodWeb
+from baranov.engine.result import Result
+
+
+def project(
+    data: Data,
+    *,
+    seed: int = 0,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Result[Any]:
+    """Project a fit, or data that are fitted first. Further keywords are `[projection]` settings.
+
+    It runs on this computer's cores, or on the dask cluster at `scheduler`, with the same result.
+    """
+    inputs, earlier = resolve(data)
+    if not isinstance(inputs, FoodWeb):
+        raise InputError("These data cannot be projected. Give a food web, such as `ontario`.")
+    if isinstance(seed, bool) or not isinstance(seed, int) or seed < 0:
+        raise InputError(f"seed = {seed!r} cannot be used. Give a whole number from 0 up.")
+    inputs = with_settings(inputs, {"projection": settings})
+    outlook.check_projection(inputs)
+    compute = Compute(scheduler, workers, progress or silent)
+    compute.check()
+    with numerics():
+        fit = earlier or fit_food_web(inputs, compute.progress, bundled_estimates(data))
+        return outlook.project(fit, inputs, seed, compute)
+
+
+def bundled_estimates(data: Data) -> dict[str, float] | None:
+    """An example's estimates. A fit that starts there need only confirm them."""
+    if not (isinstance(data, str) and data in example_folders()):
+        return None
+    path = bundled_folder() / "estimates" / f"{data}.csv"
+    if not path.exists():
+        return None
+    with path.open(encoding="utf-8") as file:
+        return {row["name"]: float(row["estimate"]) for row in csv.DictReader(file)}

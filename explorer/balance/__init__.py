@@ -1,0 +1,1 @@
+"""Can the prey carry the predators?"""

@@ -1,0 +1,28 @@
+from playwright.sync_api import expect
+
+FAN = "plot.model.renderers[2].data_source.data.y[1][5]"
+
+
+def test_the_stocking_slider_moves_the_fan_and_the_chance(visitor):
+    finding = visitor.open("balance").page.locator(".finding")
+    chance, end = finding.inner_text().split()[-1], visitor.plot("Prey biomass", FAN)
+    visitor.slide("Stocked (millions")
+    visitor.until("Prey biomass", f"{FAN} < {end} - 1")
+    expect(finding).to_contain_text("With 3.0 million chinook stocked")
+    assert finding.inner_text().split()[-1] != chance
+
+
+def test_a_click_on_the_map_moves_the_sliders(visitor):
+    visitor.open("balance").page.mouse.click(*visitor.position("Chance of decline", 10, 2.5))
+    sliders = visitor.page.get_by_role("slider")
+    expect(sliders.nth(0)).to_have_attribute("aria-valuenow", "2.5")
+    expect(sliders.nth(1)).to_have_attribute("aria-valuenow", "10")
+
+
+def test_picking_a_year_opens_its_budget(visitor):
+    visitor.open("balance").tab("Consumption and surplus")
+    visitor.page.mouse.click(*visitor.position("Surplus production and consumption", 2006, 10))
+    visitor.until(
+        "Budget", "plot.model.title.text.startsWith('Budget of 2006: biomass changes by +')"
+    )
+    assert visitor.plot("Budget", "plot.model.renderers[0].data_source.data.value[0]") > 30
