@@ -80,11 +80,12 @@ def resolve(data: Data) -> tuple[Any, Result[Any] | None]:
     return (loaded.inputs, loaded) if isinstance(loaded, Result) else (loaded, None)
 
 
-def with_settings(inputs: Any, changes: Mapping[str, Any]) -> Any:
+def with_settings(inputs: Any, changes: Mapping[str, Any], against_data: bool = True) -> Any:
     """A checked copy of the inputs. Nested settings are merged, and None removes one."""
     kind = kind_of(inputs)
     values = _merged(inputs.settings.model_dump(), changes)
-    return kind.check(replace(inputs, settings=validate(kind.settings, values)))
+    changed = replace(inputs, settings=validate(kind.settings, values))
+    return kind.check(changed) if against_data else changed
 
 
 def _merged(old: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -33,7 +33,7 @@ def project(
         raise InputError("These data cannot be projected. Give a food web, such as `ontario`.")
     if isinstance(seed, bool) or not isinstance(seed, int) or seed < 0:
         raise InputError(f"seed = {seed!r} cannot be used. Give a whole number from 0 up.")
-    inputs = with_settings(inputs, {"projection": settings})
+    inputs = with_settings(inputs, {"projection": settings}, against_data=False)
     outlook.check_projection(inputs)
     compute = Compute(scheduler, workers, progress or silent)
     compute.check()

@@ -15,6 +15,8 @@ IDLE_SECONDS = 120
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS"), "1"
 )
+# By default glibc hands each large temporary back to the system, and pays to fault it in again.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ def _run_here(
         dask.local.get_sync(graph, list(graph), callbacks=callbacks)
         return
     # Processes, as threads would queue for the interpreter. loky's need no `__main__` guard.
-    pool = loky.get_reusable_executor(workers, timeout=IDLE_SECONDS, env=_ONE_THREAD)
+    pool = loky.get_reusable_executor(workers, timeout=IDLE_SECONDS, env=_ONE_THREAD | _KEEP_MEMORY)
     dask.local.get_async(pool.submit, workers, graph, list(graph), callbacks=callbacks, chunksize=1)
 
 

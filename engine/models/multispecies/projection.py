@@ -24,7 +24,7 @@ from baranov.engine.models.multispecies.predator import Future
 from baranov.engine.models.multispecies.settings import Projection
 
 # Replicates stepped at once: few enough for a month's arrays to stay in cache.
-BATCH = 1000
+BATCH = 2000
 
 
 class Paths(NamedTuple):

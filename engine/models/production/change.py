@@ -1,7 +1,7 @@
 """Tests of a change between two periods. They treat years as independent."""
 
 import numpy as np
-from scipy import stats
+from scipy.special import fdtrc
 
 from baranov.engine.arrays import Array
 
@@ -10,6 +10,8 @@ FEWEST_YEARS = 3
 
 def p_same_mean(values: Array, after: Array) -> float:
     """Welch's test."""
+    from scipy import stats  # slow to import, and every worker would pay for it
+
     known = np.isfinite(values)
     periods = values[known & ~after], values[known & after]
     if min(map(len, periods)) < FEWEST_YEARS:
@@ -29,4 +31,4 @@ def p_same_line(x: Array, y: Array, after: Array) -> float:
 
     ones, x, freedom = np.ones_like(x), x / x.mean(), len(x) - 4
     one, two = squares(ones, x), squares(ones, x, after, x * after)
-    return float(stats.f.sf(np.divide(one - two, two) * freedom / 2, 2, freedom))
+    return float(fdtrc(2, freedom, np.divide(max(one - two, 0), two) * freedom / 2))
