@@ -3,13 +3,10 @@
 Usage: python benchmarks/multispecies.py
 """
 
-import statistics
 import sys
-import threading
-import time
 from pathlib import Path
 
-import psutil
+from measuring import peak_megabytes, timed
 
 from baranov import engine
 from baranov.engine.models.multispecies.outlook import projector
@@ -17,28 +14,6 @@ from baranov.engine.models.multispecies.outlook import projector
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.plain_lake import PlainLake
 
-peak = 0
-
-
-def watch_memory():
-    global peak
-    while True:
-        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
-        peak = max(peak, sum(process.memory_info().rss for process in family))
-        time.sleep(0.5)
-
-
-def timed(label, work, repeats=1):
-    seconds = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = work()
-        seconds.append(time.perf_counter() - start)
-    print(f"{label:52} {statistics.median(seconds):7.2f} s", flush=True)
-    return statistics.median(seconds), result
-
-
-threading.Thread(target=watch_memory, daemon=True).start()
 _, fit = timed("Fit, with standard errors", lambda: engine.fit("ontario"))
 one = {"stocking": 1.4e6, "wild": 2.4e6}
 timed("One exact scenario, from the fit", lambda: engine.project(fit, exact=True, **one), 7)
@@ -63,5 +38,5 @@ print(
 )
 print(
     f"A replicate is {loop / (two / 540_000):,.0f} times faster than the loop; all processes "
-    f"peaked at {peak / 1e6:.0f} MB"
+    f"peaked at {peak_megabytes():.0f} MB"
 )

@@ -6,5 +6,17 @@ from baranov.engine.examples import write_example
 from baranov.engine.growing import grow, production
 from baranov.engine.projecting import project
 from baranov.engine.result import Result
+from baranov.engine.simulating import screen, simulate
 
-__all__ = ["InputError", "Result", "fit", "grow", "load", "production", "project", "write_example"]
+__all__ = [
+    "InputError",
+    "Result",
+    "fit",
+    "grow",
+    "load",
+    "production",
+    "project",
+    "screen",
+    "simulate",
+    "write_example",
+]

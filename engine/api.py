@@ -15,6 +15,7 @@ from baranov.engine.examples import example_folders
 from baranov.engine.inference.convergence import Convergence
 from baranov.engine.inference.minimize import Progress, silent
 from baranov.engine.io import netcdf
+from baranov.engine.io.bundled import bundled_folder
 from baranov.engine.io.files import TABLE_SUFFIXES, Folder
 from baranov.engine.io.settings import validate
 from baranov.engine.kinds import KINDS, kind_of
@@ -74,6 +75,20 @@ def _restore(name: str, source: Path | bytes) -> Result[Any]:
     return Result(record.model, inputs, record.objective, convergence, record.notes, tables)
 
 
+def bundled_result(example: str, name: str) -> Result[Any]:
+    """A slow result that ships with an example. Its file leaves out the example's own tables."""
+    record = netcdf.read(name, bundled_folder() / "estimates" / f"{example}_{name}.nc")
+    inputs = _read(Folder.on_disk(example_folders()[example]))
+    verdict = Convergence(**record.convergence)
+    return Result(record.model, inputs, record.objective, verdict, record.notes, record.tables)
+
+
+def check_seed(seed: object) -> int:
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed = {seed!r} cannot be used. Give a whole number from 0 up.")
+    return int(seed)
+
+
 def resolve(data: Data) -> tuple[Any, Result[Any] | None]:
     """The inputs behind any kind of data, and the result if it was one."""
     loaded = load(data) if isinstance(data, str | PathLike | Mapping) else data
@@ -83,7 +98,7 @@ def resolve(data: Data) -> tuple[Any, Result[Any] | None]:
 def with_settings(inputs: Any, changes: Mapping[str, Any], against_data: bool = True) -> Any:
     """A checked copy of the inputs. Nested settings are merged, and None removes one."""
     kind = kind_of(inputs)
-    values = _merged(inputs.settings.model_dump(), changes)
+    values = _merged(inputs.settings.model_dump(exclude_none=True), changes)
     changed = replace(inputs, settings=validate(kind.settings, values))
     return kind.check(changed) if against_data else changed
 
@@ -94,7 +109,11 @@ def _merged(old: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
         if value is None:
             merged.pop(key, None)
         elif isinstance(value, Mapping):
-            merged[key] = _merged(old[key] if isinstance(old.get(key), Mapping) else {}, value)
+            # A course over the years is one value, and is replaced whole.
+            whole = not isinstance(old.get(key), Mapping) or all(
+                str(k).isdecimal() for k in old[key]
+            )
+            merged[key] = _merged({} if whole else old[key], value)
         else:
             merged[key] = value.item() if isinstance(value, np.generic) else value
     return merged
@@ -131,9 +150,7 @@ def fit(
     inputs, earlier = resolve(data)
     models = kind_of(inputs).models
     if not models:
-        raise InputError(
-            "These data have nothing to fit. Use `baranov grow` or `baranov production`."
-        )
+        raise InputError("These data have nothing to fit. Use `grow`, `production` or `simulate`.")
     model = choose_model(inputs, model, earlier)
     inputs = with_settings(inputs, settings or {})
     with numerics():

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from baranov.engine.api import Data, choose_model, numerics, resolve, with_settings
+from baranov.engine.api import Data, check_seed, choose_model, numerics, resolve, with_settings
 from baranov.engine.errors import InputError
 from baranov.engine.inference.minimize import Progress, silent
 from baranov.engine.models.bioenergetics.one_fish import Season, grow_one_fish
@@ -57,6 +57,8 @@ def prepare_production(
         if isinstance(inputs, PopulationTables):
             return Prepared.of(Assessed(inputs, None, None))
         # A fit is repeated from its inputs, since a result does not hold its random effects' covariance.
-        population = assessed(inputs, choose_model(inputs, model, earlier), seed, progress)
+        population = assessed(
+            inputs, choose_model(inputs, model, earlier), check_seed(seed), progress
+        )
         progress("bioenergetics")
         return Prepared.of(population)

@@ -16,6 +16,8 @@ from baranov.engine.models.catch_at_age import checks, fitting, reading, regions
 from baranov.engine.models.catch_at_age.settings import StockSettings
 from baranov.engine.models.growth import fitting as growth
 from baranov.engine.models.growth import sample
+from baranov.engine.models.life_cycle import river
+from baranov.engine.models.life_cycle.settings import RiverSettings
 from baranov.engine.models.multispecies import fitting as multispecies
 from baranov.engine.models.multispecies import food_web
 from baranov.engine.models.multispecies.settings import FoodWebSettings
@@ -64,6 +66,15 @@ KINDS = (
         food_web.describe,
         {"multispecies": multispecies.fit_food_web},
         multispecies.checked,
+    ),
+    Kind(
+        river.River,
+        RiverSettings,
+        river.WEATHER,
+        river.read_river,
+        river.describe,
+        {},
+        river.checked,
     ),
     Kind(
         population.PopulationTables,

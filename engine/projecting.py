@@ -3,7 +3,7 @@
 import csv
 from typing import Any
 
-from baranov.engine.api import Data, numerics, resolve, with_settings
+from baranov.engine.api import Data, check_seed, numerics, resolve, with_settings
 from baranov.engine.ensemble.running import Compute
 from baranov.engine.errors import InputError
 from baranov.engine.examples import example_folders
@@ -31,8 +31,7 @@ def project(
     inputs, earlier = resolve(data)
     if not isinstance(inputs, FoodWeb):
         raise InputError("These data cannot be projected. Give a food web, such as `ontario`.")
-    if isinstance(seed, bool) or not isinstance(seed, int) or seed < 0:
-        raise InputError(f"seed = {seed!r} cannot be used. Give a whole number from 0 up.")
+    seed = check_seed(seed)
     inputs = with_settings(inputs, {"projection": settings}, against_data=False)
     outlook.check_projection(inputs)
     compute = Compute(scheduler, workers, progress or silent)

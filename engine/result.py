@@ -107,7 +107,10 @@ class Result(Generic[InputsT]):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one NetCDF file that `load` reads. An earlier file is replaced only on success."""
-        record = netcdf.Record(
+        netcdf.write(self._record(), Path(path))
+
+    def _record(self) -> netcdf.Record:
+        return netcdf.Record(
             model=self.model,
             kind=type(self.inputs).__name__,
             objective=self.objective,
@@ -117,7 +120,6 @@ class Result(Generic[InputsT]):
             input_notes=self.inputs.notes,
             tables={"inputs": self.inputs.to_dataset(), **self._tables},
         )
-        netcdf.write(record, Path(path))
 
 
 def opening_notes(inputs: Inputs, convergence: Convergence) -> list[str]:
@@ -136,6 +138,7 @@ def computed(
     details: Mapping[Output, Array] | None = None,
     rests_on: Convergence | None = None,
     statistics: Sequence[str] = STATISTICS,
+    seed: int | None = None,
 ) -> Result[Any]:
     """A result that estimates nothing itself. It has the verdict of any fit that it rests on."""
     verdict = rests_on or Convergence("direct calculation", 0, math.nan, math.nan)
@@ -145,6 +148,8 @@ def computed(
         "series": array_table(series, axes, statistics),
         "details": array_table(details or {}, axes),
     }
+    if seed is not None:
+        tables["details"].attrs["seed"] = str(seed)
     all_notes = tuple(dict.fromkeys([*opening_notes(inputs, verdict), *notes]))
     return Result(model, inputs, math.nan, verdict, all_notes, tables)
 

@@ -8,9 +8,10 @@ from baranov.explorer.catalogue import PAGES
 if TYPE_CHECKING:
     from baranov.explorer.assessment.view import Assessment
     from baranov.explorer.balance.view import Balance
+    from baranov.explorer.hypotheses.view import Hypotheses
     from baranov.explorer.production.view import Production
 
-__all__ = ["Assessment", "Balance", "Production"]
+__all__ = ["Assessment", "Balance", "Hypotheses", "Production"]
 
 
 def __getattr__(name: str) -> Any:

@@ -36,4 +36,12 @@ PAGES = (
         "under each level of stocking.",
         "Fitzpatrick et al.: salmon, trout and alewife in Lake Ontario",
     ),
+    PageInfo(
+        "hypotheses",
+        "Hypotheses",
+        "What explains the decline?",
+        "Harvest, predators, bycatch, climate and habitat, run through a daily life cycle "
+        "and scored against the observed run.",
+        "Nelson et al.: alewife in New England",
+    ),
 )

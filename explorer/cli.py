@@ -160,6 +160,55 @@ def project(
     terminal.finish(result, out, as_json)
 
 
+@app.command()
+def simulate(
+    data: Data,
+    replicates: Annotated[int | None, typer.Option(help="Of each hypothesis.")] = None,
+    seed: Seed = 0,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Run the life cycle under each hypothesis, and score them against observations."""
+    settings = {} if replicates is None else {"replicates": replicates}
+    with terminal.progress("Simulating") as progress:
+        result = engine.simulate(
+            data,
+            settings=settings,
+            seed=seed,
+            scheduler=scheduler,
+            workers=workers,
+            progress=progress,
+        )
+    terminal.finish(result, out, as_json)
+
+
+@app.command()
+def screen(
+    data: Data,
+    trajectories: Annotated[int, typer.Option(help="Through the parameters' ranges.")] = 10,
+    years: Annotated[int, typer.Option(help="In each run.")] = 30,
+    seed: Seed = 0,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Rank the life cycle's parameters by Morris screening."""
+    with terminal.progress("Screening") as progress:
+        result = engine.screen(
+            data,
+            trajectories=trajectories,
+            years=years,
+            seed=seed,
+            scheduler=scheduler,
+            workers=workers,
+            progress=progress,
+        )
+    terminal.finish(result, out, as_json)
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -20,6 +20,7 @@ from baranov.engine.result import by_owner
 from baranov.explorer.wording import number
 
 NOT_CONVERGED, BAD_INPUT = 1, 2
+LARGEST_GRID_SHOWN = 200
 
 
 def printable(text: str) -> str:
@@ -81,7 +82,7 @@ def _print_summary(result: Result[Any]) -> None:
     for name, series in result.series.items():
         axis = series.dims[1]
         if axis not in ("year", "day"):
-            grids.append(series)
+            grids += [series] * (series[0].size <= LARGEST_GRID_SHOWN)
             continue
         for label, values in by_owner(str(name), series).items():
             add(

@@ -6,7 +6,6 @@ import numpy as np
 
 from baranov.engine.arrays import Array, larger
 from baranov.engine.biology.kernel import Kernel
-from baranov.engine.biology.selectivity import logistic
 from baranov.engine.biology.species import Species
 
 Number: TypeAlias = Array | float
@@ -20,7 +19,7 @@ LEAST_ENERGY = 1e-3
 ALLOMETRY = Kernel("scale * exp(exponent * log_weight)")
 RESPIRATION = Kernel("scale * exp(exponent * log_weight + swimming * exp(RK4 * log_weight))")
 # What is left of the food's energy after egestion F, and excretion U and digestion S of the rest.
-NET_ENERGY = Kernel("food * (1 - egested) * (1 - excreted - SDA) - respired")
+ASSIMILATED = Kernel("food * ((1 - egested) * (1 - excreted - SDA))")
 QUADRATIC_ROOT = Kernel("2 * energy / (alpha + sqrt(alpha * alpha + 4 * beta * energy))")
 
 
@@ -36,7 +35,8 @@ def dome(temperature: Array, q10: float, optimum: float, maximum: float) -> Arra
 def _sigmoid(temperature: Array, start: float, share: float, full: float) -> Array:
     """Thornton and Lessem's limb: `share` at `start` and 0.98 at `full`."""
     low, high = np.log(share / (1 - share)), np.log(0.98 / 0.02)
-    return logistic(low + (high - low) * (temperature - start) / (full - start))
+    slope = (high - low) / (full - start)
+    return 1 / (1 + np.exp(slope * start - low - slope * temperature))
 
 
 class Thermal(NamedTuple):
@@ -60,6 +60,14 @@ def swimming_speed(species: Species, temperature: Array) -> Array:
     )
 
 
+def metabolism(species: Species, temperature: Array) -> Array:
+    s = species
+    warmth = (
+        np.exp(s.RQ * temperature) if s.REQ == 1 else s.ACT * dome(temperature, s.RQ, s.RTO, s.RTM)
+    )
+    return s.RA * JOULES_PER_GRAM_OXYGEN * warmth
+
+
 def thermal(species: Species, temperature: Array) -> Thermal:
     s = species
     if s.CEQ == 1:
@@ -70,18 +78,14 @@ def thermal(species: Species, temperature: Array) -> Thermal:
         appetite = _sigmoid(temperature, s.CQ, s.CK1, s.CTO) * _sigmoid(
             temperature, s.CTL, s.CK4, s.CTM
         )
-    if s.REQ == 1:
-        metabolism, swimming = np.exp(s.RQ * temperature), s.RTO * swimming_speed(s, temperature)
-    else:
-        metabolism, swimming = s.ACT * dome(temperature, s.RQ, s.RTO, s.RTM), 0 * temperature
-    log_warmth = np.log(larger(temperature, COLDEST_FOR_WASTE))
-    return Thermal(
-        s.CA * appetite,
-        s.RA * JOULES_PER_GRAM_OXYGEN * metabolism,
-        swimming,
-        s.FA * np.exp(s.FB * (s.EGEQ > 1) * log_warmth),
-        s.UA * np.exp(s.UB * (s.EXEQ > 1) * log_warmth),
-    )
+    swimming = s.RTO * swimming_speed(s, temperature) if s.REQ == 1 else 0 * temperature
+    waste = [
+        np.broadcast_to(share, np.broadcast(share, temperature).shape)
+        if form == 1
+        else share * larger(temperature, COLDEST_FOR_WASTE) ** power
+        for form, share, power in ((s.EGEQ, s.FA, s.FB), (s.EXEQ, s.UA, s.UB))
+    ]
+    return Thermal(s.CA * appetite, metabolism(s, temperature), swimming, *waste)
 
 
 def maximum_consumption(species: Species, heat: Thermal, log_weight: Array) -> Array:
@@ -114,6 +118,14 @@ def waste_shares(
     return egested, excreted
 
 
+def assimilated(
+    species: Species, heat: Thermal, proportion: Number, food: Array, indigestible: Number = 0.0
+) -> Array:
+    """C - F - U - S, where `food` is C."""
+    egested, excreted = waste_shares(species, heat, proportion, indigestible)
+    return ASSIMILATED(food=food, egested=egested, excreted=excreted, SDA=species.SDA)
+
+
 def net_energy(
     species: Species,
     heat: Thermal,
@@ -123,11 +135,8 @@ def net_energy(
     indigestible: Number = 0.0,
 ) -> Array:
     """C - R - F - U - S per fish, where `food` is C in joules."""
-    egested, excreted = waste_shares(species, heat, proportion, indigestible)
-    respired = respiration(species, heat, log_weight)
-    return NET_ENERGY(
-        food=food, egested=egested, excreted=excreted, SDA=species.SDA, respired=respired
-    )
+    kept = assimilated(species, heat, proportion, food, indigestible)
+    return kept - respiration(species, heat, log_weight)
 
 
 def _lines(species: Species, small: Array) -> tuple[Array, Array]:

@@ -17,6 +17,7 @@ Progress: TypeAlias = Callable[[str], None]
 TARGET_DISTANCE = 1e-4
 # No log- or logit-scale parameter moves further than this in a step.
 LONGEST_STEP = 1.5
+NEAR, PATIENCE = 0.005, 6
 LEAST_DAMPING = 1e-12
 MOST_DAMPING = 1e7
 
@@ -67,13 +68,16 @@ def minimize(
     if not np.isfinite(value):
         return Minimum(start, value, np.full(start.size, np.nan), np.eye(start.size), 0)
     capped = np.array([parameter.scale != "identity" for parameter in space.parameters], bool)
-    damping, steps = 1e-2, 0
+    damping, steps, distances = 1e-2, 0, []
     while True:
         gradient, curvature = objective.accept(point)
         progress(f"step {steps}, objective {value:.4f}")
         moving = ~held_by_bounds(space, point, gradient)
         newton = _damped_step(gradient, curvature, moving, LEAST_DAMPING, capped)
-        if steps == max_steps or -gradient @ newton < target**2:
+        distances.append(np.sqrt(np.abs(gradient @ newton)))
+        # Near a kink, or at the limit of rounding, more steps bring it no closer.
+        stalled = NEAR > distances[-1] > 0.7 * min(distances[:-PATIENCE], default=np.inf)
+        if steps == max_steps or distances[-1] < target or stalled:
             break
         while damping < MOST_DAMPING:
             step = _damped_step(gradient, curvature, moving, damping, capped)

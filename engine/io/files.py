@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from baranov.engine.errors import InputError
@@ -90,7 +91,7 @@ class Folder:
         matches = [
             file
             for file in self._files
-            if (file.stem or canonical(Path(file.name).stem)) == stem
+            if fnmatchcase(file.stem or canonical(Path(file.name).stem), stem)
             and file.name.lower().endswith(suffixes)
         ]
         if len(matches) > 1:
@@ -102,7 +103,8 @@ class Folder:
     def require(self, stem: str) -> File:
         if (file := self.find(stem)) is None:
             raise InputError(
-                f"{self.name}: there is no {stem}.csv. Add it; `baranov example` writes a template."
+                f"{self.name}: there is no {stem.lstrip('*')}.csv. Add it; `baranov example` "
+                "writes a template."
             )
         return file
 

@@ -45,7 +45,7 @@ def write(record: Record, path: Path) -> None:
     # A checksum on every numeric array, so that a damaged file cannot give wrong numbers.
     encoding = {
         f"/{group}": {
-            name: {"fletcher32": True}
+            name: {"fletcher32": True, "zlib": array.size > 5000}
             for name, array in table.variables.items()
             if array.dtype.kind in "fi" and array.size and array.ndim
         }

@@ -51,7 +51,8 @@ def widget(parameter: param.Parameter, slider: bool = False, **options: Any) -> 
         return kind.from_param(
             parameter, **{"format": digits, "sx": small} | options | {"margin": (0, 14)}
         )
-    return pmui.FloatInput.from_param(parameter, **options)
+    box = pmui.IntInput if isinstance(parameter, param.Integer) else pmui.FloatInput
+    return box.from_param(parameter, **options)
 
 
 def widgets(view: param.Parameterized, *names: str, slider: bool = False) -> list[Any]:

@@ -26,11 +26,18 @@ class _Job:
     def __init__(self) -> None:
         self.cancelled = threading.Event()
         self.message = ""
+        self.partial: Any = None
 
-    def progress(self, message: str) -> None:
+    def __call__(self, message: str) -> None:
         if self.cancelled.is_set():
             raise Cancelled
         self.message = message
+
+
+def offer(progress: Progress, partial: object) -> None:
+    """From inside a job: a result to show until a fuller one comes."""
+    if isinstance(progress, _Job):
+        progress.partial = partial
 
 
 class Runner:
@@ -64,7 +71,7 @@ class Runner:
 
     def _on_cancel(self, event: Any) -> None:
         self.stop()
-        self._settle(html.box("Cancelled. The last finished result is still shown."))
+        self._settle(html.box("Cancelled. What was last drawn is still shown."))
 
     def _settle(self, fragment: str) -> None:
         self.status.show(fragment)
@@ -76,12 +83,15 @@ class Runner:
         """Do `work` in a thread and pass its result to `then`, unless a newer job has started."""
         self.stop()
         job = self._job = _Job()
-        future = asyncio.ensure_future(asyncio.to_thread(work, job.progress))
+        future = asyncio.ensure_future(asyncio.to_thread(work, job))
         # Quick work finishes without a word, so that the page does not jump.
         await asyncio.wait([future], timeout=QUIET_SECONDS)
+        shown: Any = None
         while not future.done():
             if self._job is job:
                 self._cancel.visible = True
+                if (partial := job.partial) is not shown:
+                    then(shown := partial)
                 self.status.show(html.box(f"{task}… {job.message}"))
             await asyncio.wait([future], timeout=POLL_SECONDS)
         error = future.exception()

@@ -49,6 +49,10 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
     def _analyse(cls, data: Data, progress: Progress) -> Analysis:
         raise NotImplementedError
 
+    @classmethod
+    def _example_data(cls, progress: Progress) -> Analysis:
+        return cls._analyse(cls._example, progress)
+
     def _open(self, files: Mapping[str, bytes], progress: Progress) -> Analysis:
         return self._analyse(files, progress)
 
@@ -78,7 +82,7 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
         """Worked out once and shared by all visitors, which is safe as nothing can change it."""
         with _EXAMPLE_LOCKS.setdefault(cls._example, threading.Lock()):
             if cls._example not in _EXAMPLES:
-                _EXAMPLES[cls._example] = cls._analyse(cls._example, silent)
+                _EXAMPLES[cls._example] = cls._example_data(silent)
         return _EXAMPLES[cls._example]
 
     def __init__(self, data: Data | None = None, **state: Any) -> None:

@@ -1,0 +1,79 @@
+"""The inputs of a life-cycle simulation: weather, and any observations of the run."""
+
+import numpy as np
+
+from baranov.engine.errors import InputError, abridged
+from baranov.engine.inputs import Tables
+from baranov.engine.io.files import Folder
+from baranov.engine.io.settings import read_settings
+from baranov.engine.io.tables import YEAR, Column, Findings, on_axes, read_table
+from baranov.engine.models.life_cycle.parameters import values_with
+from baranov.engine.models.life_cycle.settings import RiverSettings
+from baranov.engine.models.life_cycle.weather import read_weather
+
+WEATHER = "*weather"
+OBSERVED = (
+    Column("run_size", aliases=("number", "count")),
+    Column("mean_length", aliases=("mean_length_mm",), lower=50, upper=450),
+    Column("mean_age", lower=1, upper=12),
+)
+
+
+class River(Tables[RiverSettings]):
+    """A river's daily water temperature and rain, with what was observed of its run."""
+
+    @property
+    def used(self) -> slice:
+        """The years that the settings choose."""
+        years, settings = self["year"], self.settings
+        first, last = settings.first_year or years[0], settings.last_year or years[-1]
+        return slice(int(np.searchsorted(years, first)), int(np.searchsorted(years, last, "right")))
+
+
+def read_river(folder: Folder) -> River:
+    findings, settings = Findings(), read_settings(RiverSettings, folder)
+    data = read_weather(
+        folder.require(WEATHER),
+        settings.first_year,
+        settings.last_year,
+        settings.fill_long_gaps,
+        findings,
+    )
+    if file := folder.find("run_counts"):
+        table = read_table(file, (YEAR, *OBSERVED), findings)
+        findings.raise_problems()
+        if outside := table.index[~table["year"].isin(data["year"].to_numpy())].tolist():
+            findings.notes.append(
+                f"{file}: years outside the weather's are not used: row {abridged(outside)}."
+            )
+        for column in OBSERVED:
+            if column.name in table:
+                data[column.name] = (
+                    "year",
+                    on_axes(table, column.name, {"year": data["year"].to_numpy()}),
+                )
+    return checked(River(data, settings, (*findings.notes, *folder.unread_notes())))
+
+
+def checked(river: River) -> River:
+    values_with(river.settings.fixed)
+    years, census = river["year"][river.used], river.settings.census_year
+    if len(years) < 2 or (census is not None and census not in years):
+        span = f"{river['year'][0]}-{river['year'][-1]}"
+        raise InputError(
+            "settings: first_year, last_year and census_year must leave two years or more of "
+            f"{span}. Correct them."
+        )
+    return river
+
+
+def describe(river: River) -> list[str]:
+    years = river["year"][river.used]
+    counts = [
+        f"{np.isfinite(river[c.name]).sum()} years of {c.name}" for c in OBSERVED if c.name in river
+    ]
+    return [
+        f"Weather of {years[0]}-{years[-1]}, with {river['rain'].sum(axis=1).mean():,.0f} mm of rain a year",
+        f"Observed: {', '.join(counts) or 'nothing'}",
+        f"Hypotheses: {', '.join(river.settings.hypotheses)}",
+    ]

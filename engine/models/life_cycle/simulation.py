@@ -1,0 +1,128 @@
+"""Whole lives: a batch of populations stepped through the years from equilibrium."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from baranov.engine.arrays import Array
+from baranov.engine.models.life_cycle import larvae
+from baranov.engine.models.life_cycle.adults import AGES, Adults, Shoals
+from baranov.engine.models.life_cycle.parameters import DAYS, LAKE, OCEAN, REGIONS, Parameters
+from baranov.engine.models.life_cycle.settings import RiverSettings
+from baranov.engine.models.life_cycle.year import Luck, Year
+from baranov.engine.models.life_cycle.young import as_platoons, raise_young
+
+STAGES = ("eggs", "yolk-sac larvae", "young of the year", "juveniles", "adults")
+# Rounds of raising a year class and rebuilding the population from it. Capacity soon settles them.
+EQUILIBRIUM_ROUNDS = 3
+SETTLING_YEARS = 16
+FIRST_RECRUITS, FIRST_LENGTHS = 3e6, (80.0, 110.0)
+
+
+class Member(NamedTuple):
+    values: Mapping[str, float]
+    hypothesis: str | None  # None is natural mortality alone
+    replicate: int
+
+
+class Lived(NamedTuple):
+    following: Shoals
+    recruits: tuple[Array, Array]
+    figures: dict[str, Array]
+    census: Array | None  # (member, day, stage, region)
+
+
+class Histories(NamedTuple):
+    figures: dict[str, Array]  # each (member, year)
+    census: Array | None
+
+
+def live_a_year(
+    adults: Adults, settings: RiverSettings, shoals: Shoals, year: Year, census: bool = False
+) -> Lived:
+    p, resolution = adults.p, settings.resolution
+    grown = adults.live(shoals, year)
+    batches = larvae.develop(p, year, grown.eggs)
+    arriving, first_length = larvae.post_larvae(p, year, batches, resolution.larval_platoons)
+    young = raise_young(p, year, arriving, first_length, resolution.emigrant_step_mm, census)
+    recruits, counts = as_platoons(young, resolution.platoons), None
+    first_hatch = np.where(batches.hatched > 0, batches.hatch_day + 1.0, np.inf).min(axis=1)
+    figures = {
+        "emigrants": young.emigrants,
+        "crowding": batches.crowding,
+        "first_hatch": np.where(first_hatch <= DAYS, first_hatch, np.nan),
+    }
+    if census:
+        counts = np.zeros((p.size, DAYS, len(STAGES), len(REGIONS)))
+        counts[:, :, 0, LAKE], counts[:, :, 1, LAKE] = larvae.census(p, batches)
+        counts[:, :, 2] = young.census
+        counts[:, :, 3, OCEAN], counts[:, :, 4] = adults.census(shoals, year, grown.run)
+    return Lived(
+        adults.new_year(grown.survivors, *recruits), recruits, grown.figures | figures, counts
+    )
+
+
+@dataclass(frozen=True)
+class Task:
+    """A batch of members with all that a worker needs to run them."""
+
+    members: Sequence[Member]
+    settings: RiverSettings
+    years: Array
+    temperature: Array  # (year, day, region)
+    rain: Array
+    seed: int
+    census_year: int | None = None
+
+    def year(self, index: int, stream: int, pressed: bool = True) -> Year:
+        """`stream` picks the random numbers: a calendar year's, or a small number for other uses."""
+        when = self.years[index : index + 1]
+        each = [
+            self.settings.pressures(m.hypothesis if pressed else None, when) for m in self.members
+        ]
+        levels = {name: np.array([one[name] for one in each]) for name in each[0]}
+        temperature = self.temperature[index] + levels.pop("warming")[..., None]
+        rain, luck = (
+            self.rain[index] * levels.pop("rainfall"),
+            Luck.of(self.seed, [m.replicate for m in self.members], stream),
+        )
+        return Year(np.maximum(temperature, -2), rain, luck=luck, **levels)
+
+    def equilibrium(self, adults: Adults) -> Shoals:
+        """Under natural mortality alone, with the recruits that the first years' weather gives."""
+        size, platoons = len(self.members), self.settings.resolution.platoons
+        numbers, length = (
+            np.full((size, platoons), FIRST_RECRUITS / platoons),
+            np.tile(np.linspace(*FIRST_LENGTHS, platoons), (size, 1)),
+        )
+        shape = (size, 2, platoons, len(AGES))
+        shoals, raised = (
+            Shoals(
+                np.zeros(shape), np.zeros(shape), np.broadcast_to(length[:, None, :, None], shape)
+            ),
+            [],
+        )
+        for round_ in range(EQUILIBRIUM_ROUNDS + 1):
+            year = self.year(round_ % len(self.years), round_, pressed=False)
+            shoals = adults.settled(shoals, year, numbers, length, SETTLING_YEARS)
+            if round_ < EQUILIBRIUM_ROUNDS:
+                raised.append(live_a_year(adults, self.settings, shoals, year).recruits)
+                numbers, length = np.mean(raised[-2:], axis=0)
+        return shoals
+
+    @np.errstate(under="ignore", over="ignore")
+    def __call__(self) -> Histories:
+        adults = Adults(Parameters([member.values for member in self.members]), self.settings)
+        shoals, yearly, census = self.equilibrium(adults), [], None
+        for index, calendar_year in enumerate(self.years.tolist()):
+            counted = calendar_year == self.census_year
+            lived = live_a_year(
+                adults, self.settings, shoals, self.year(index, calendar_year), counted
+            )
+            shoals, census = lived.following, lived.census if counted else census
+            yearly.append(lived.figures)
+        return Histories(
+            {name: np.stack([one[name] for one in yearly], axis=1) for name in yearly[0]}, census
+        )

@@ -1,0 +1,203 @@
+import numpy as np
+import pytest
+
+from baranov import engine
+from baranov.engine.api import bundled_result
+from baranov.engine.models.life_cycle import larvae
+from baranov.engine.models.life_cycle.adults import Adults
+from baranov.engine.models.life_cycle.experiment import _misfit, task
+from baranov.engine.models.life_cycle.parameters import REGIONS, Parameters, declared, values_with
+from baranov.engine.models.life_cycle.screening import OUTPUTS
+from baranov.engine.models.life_cycle.simulation import Member, live_a_year
+from baranov.engine.simulating import river_of
+from support.environment import shared
+from support.plain_year import plain_year
+
+EVERYTHING = {
+    "harvest": 0.05,
+    "predation": 0.1,
+    "bycatch": 0.2,
+    "habitat": 0.7,
+    "rainfall": 1.3,
+    "warming": 1,
+}
+SHORT = {"last_year": 1964, "replicates": 1}
+
+
+@pytest.fixture(scope="module")
+def river():
+    return river_of("river", {"hypotheses": {"all": EVERYTHING, "warm": {"warming": 3}}})
+
+
+@pytest.fixture(scope="module")
+def shoals(river):
+    run = task(river, [Member(values_with({}), None, 0)], 0)
+    return run.equilibrium(Adults(Parameters([values_with({})]), river.settings))
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_year_agrees_with_a_plain_version(river, shoals, seed):
+    values = values_with({"delta_lake": 1.5, "delta_ocean": 0.9, "zeta_estuary": 1.2})
+    run = task(river, [Member(values, "all", 0)], seed)
+    plain = plain_year(values, river.settings, shoals, run.year(seed, 7))
+    lived = live_a_year(
+        Adults(Parameters([values]), river.settings), river.settings, shoals, run.year(seed, 7)
+    )
+    numbers, length = lived.recruits
+    ours = {name: lived.figures[name].item() for name in plain if name in lived.figures}
+    ours |= {"recruits": numbers.sum(), "recruit_length": length.mean()}
+    ours["survivors"] = (lived.following.immature + lived.following.mature)[..., 1:].sum()
+    assert ours == pytest.approx(plain, rel=0.003)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_without_mortality_every_fish_is_kept_through_every_move(river, shoals, seed):
+    rng, ranges = np.random.default_rng(seed), declared().dropna(subset=["low"])
+    values = values_with({}) | dict(
+        zip(ranges.index, rng.uniform(ranges["low"], ranges["high"]), strict=True)
+    )
+    values |= {
+        "MA": 0,
+        "zeta_egg": 0,
+        "M_yolk": 0,
+        "MP1A": 0,
+        "MP2A": 0,
+        "oA": 100,
+        "oB": 0,
+        "oC": 0,
+        "capacity": 1e30,
+    }
+    run, p = task(river, [Member(values, None, 0)], seed), Parameters([values])
+    adults = Adults(p, river.settings)
+    lived, grown = (
+        live_a_year(adults, river.settings, shoals, run.year(seed, 0), True),
+        adults.live(shoals, run.year(seed, 0)),
+    )
+    census = lived.census[0]
+    assert census.min() >= 0 and min(part.min() for part in lived.following) >= 0
+    np.testing.assert_allclose(census[:, 4].sum(axis=1), shoals.mature.sum())
+    np.testing.assert_allclose(census[:, 3].sum(axis=1), shoals.immature.sum())
+    np.testing.assert_allclose(census[:, :3].sum(axis=(1, 2)), grown.eggs[0].cumsum())
+    assert lived.figures["run_size"] == pytest.approx(shoals.mature.sum())
+    assert census[-1, 4, REGIONS.index("ocean")] == pytest.approx(shoals.mature.sum())
+    everyone = shoals.mature.sum() + shoals.immature.sum() + grown.eggs.sum()
+    assert lived.following.mature.sum() + lived.following.immature.sum() == pytest.approx(
+        everyone, rel=1e-12
+    )
+    assert larvae.develop(p, run.year(seed, 0), grown.eggs).feeding.sum() == pytest.approx(
+        grown.eggs.sum()
+    )
+
+
+@pytest.mark.parametrize(
+    "finer",
+    [{"platoons": 200}, {"adult_step_mm": 2.5}, {"larval_platoons": 13}, {"emigrant_step_mm": 6}],
+)
+def test_halving_a_length_grid_changes_little(river, finer):
+    def outputs(resolution):
+        figures = task(
+            river_of(river, {"resolution": resolution}),
+            [Member(values_with({}), None, 0)],
+            0,
+            most_years=5,
+        )().figures
+        return [figures[name][0, -1] for name in OUTPUTS]
+
+    assert outputs(finer) == pytest.approx(outputs({}), rel=0.01)
+
+
+def test_the_population_persists_and_warming_brings_the_spring_forward(river):
+    figures = task(
+        river, [Member(values_with({}), name, 0) for name in (None, "warm")], 0
+    )().figures
+    natural = {name: values[0] for name, values in figures.items()}
+    assert len(natural["run_size"]) == 55 and natural["run_size"].min() > 1e5
+    assert natural["run_size"][:3].mean() == pytest.approx(
+        natural["run_size"][3:20].mean(), rel=0.35
+    )
+    assert natural["adult_mortality"].mean() == pytest.approx(0.6, abs=0.02)
+    for event in ("run_start", "first_hatch"):
+        assert np.mean(figures[event][1] - natural[event]) < -5
+
+
+def test_workers_do_not_matter_and_hypotheses_share_their_luck(tmp_path):
+    settings = SHORT | {"replicates": 3, "hypotheses": {"same": {"includes": ["harvest"]}}}
+    one, two = (engine.simulate("river", settings=settings, workers=n) for n in (1, 2))
+    assert one.to_dict() == two.to_dict()
+    runs = one.to_dict()["series"]
+    np.testing.assert_allclose(
+        runs["run_size.same"]["estimate"], runs["run_size.harvest"]["estimate"]
+    )
+    one.save(tmp_path / "runs.nc")
+    assert engine.simulate(tmp_path / "runs.nc").to_dict() == one.to_dict()
+
+
+def test_the_bundled_comparison_is_current_and_finds_the_hypothesis_behind_the_data():
+    saved, fresh = (
+        bundled_result("river", "comparison"),
+        engine.simulate("river", settings={"replicates": 1}),
+    )
+    np.testing.assert_allclose(
+        saved.details["census"][0], fresh.details["census"][0], rtol=1e-3, atol=1
+    )
+    assert saved.scalars.index[0] == fresh.scalars.index[0] == "score.predation"
+    screened = bundled_result("river", "screening").series["parameter"].to_numpy().tolist()
+    assert screened == declared().dropna(subset=["low"]).index.tolist()
+
+
+def test_real_weather_and_counts_are_scored():
+    result = engine.simulate(
+        shared("data/new_england"),
+        settings={"first_year": 1998, "last_year": 2006, "replicates": 1},
+    )
+    assert np.isfinite(
+        result.scalars.estimate[[f"score.{h}" for h in ("harvest", "predation", "bycatch")]]
+    ).all()
+    assert "2 days without prcp" in " ".join(result.notes)
+
+
+def test_a_score_ignores_level_and_is_one_for_a_flat_line():
+    observed = np.array([1.0, 4, np.nan, 2, 7])
+    assert _misfit(np.nan_to_num(observed) + 5, observed) == pytest.approx(0)
+    assert _misfit(np.zeros(5), observed) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("pressures", "note"),
+    [({"warming": -20}, "too cold for a run"), ({"bycatch": 0.999, "habitat": 0}, "died out")],
+)
+def test_cold_years_and_extinction_are_defined(pressures, note):
+    result = engine.simulate(
+        "river", settings={"last_year": 1970, "replicates": 1, "hypotheses": {"harsh": pressures}}
+    )
+    last = result.series.sel(statistic="estimate", hypothesis="harsh", year=1970)
+    assert last["run_size"] == 0 and np.isnan(last["mean_length"])
+    assert any(text.startswith("harsh") and note in text for text in result.notes)
+
+
+def test_screening_finds_what_must_matter_and_what_cannot():
+    table = declared().dropna(subset=["low"])
+    fixed = table["value"].drop(["female_share", "Linf_male", "uA"]).to_dict()
+    effects = (
+        engine.screen("river", trajectories=2, years=1, settings={"fixed": fixed})
+        .series["mu_star"][0]
+        .to_pandas()
+    )
+    assert effects["female_share"].idxmax() == "female_share"
+    assert effects.loc["female_share", "female_share"] == pytest.approx(0.2, rel=0.1)
+    assert effects["mean_length"].idxmax() == "Linf_male"
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"hypotheses": {"x": {"includes": ["harvst"]}}}, "Did you mean 'harvest'"),
+        ({"hypotheses": {"x": {"includes": ["x"]}}}, "includes itself"),
+        ({"hypotheses": {"x": {"harvest": 20}}}, "from 0 to 1"),
+        ({"fixed": {"capacty": 1}}, "Did you mean 'capacity'"),
+        ({"fixed": {"female_share": 2}}, "from 0 to 1"),
+    ],
+)
+def test_bad_settings_are_named(river, settings, message):
+    with pytest.raises(engine.InputError, match=message):
+        engine.simulate(river, settings=settings)
