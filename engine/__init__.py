@@ -6,6 +6,7 @@ from baranov.engine.examples import write_example
 from baranov.engine.growing import grow, production
 from baranov.engine.projecting import project
 from baranov.engine.result import Result
+from baranov.engine.sampling import sample
 from baranov.engine.simulating import screen, simulate
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "load",
     "production",
     "project",
+    "sample",
     "screen",
     "simulate",
     "write_example",

@@ -1,7 +1,8 @@
 """Inputs held as labelled arrays, and how one set of arrays is kept inside another."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
@@ -9,7 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from baranov.engine.arrays import Array
+from baranov.engine.errors import InputError, abridged, suggestion
+from baranov.engine.io.files import File, canonical
 from baranov.engine.io.settings import CommonSettings
+from baranov.engine.io.tables import Findings, on_axes
 
 SettingsT = TypeVar("SettingsT", bound=CommonSettings)
 
@@ -68,7 +72,46 @@ def from_frames(frames: Mapping[str, pd.DataFrame]) -> xr.Dataset:
     )
 
 
-def to_frame(name: str, data: xr.Dataset) -> pd.DataFrame:
-    """One of the tables of `from_frames`; empty if there is none."""
-    part = unnested(name, data)
-    return pd.DataFrame() if part is None else part.to_dataframe()
+class LongTables(Tables[SettingsT]):
+    """Inputs that were made by `from_frames`."""
+
+    @cached_property
+    def _frames(self) -> dict[str, pd.DataFrame]:
+        names = [str(name).removesuffix(".row") for name in self._data.dims]
+        parts = {name: unnested(name, self._data) for name in names}
+        return {name: part.to_dataframe() for name, part in parts.items() if part is not None}
+
+    def rows(self, table: str, **match: str) -> pd.DataFrame:
+        frame = self._frames.get(table, pd.DataFrame())
+        for column, name in match.items() if len(frame) else ():
+            frame = frame[frame[column] == name]
+        return frame
+
+    def grid(self, table: str, column: str, axes: dict[str, Any], **match: str) -> Array:
+        """A column on axes that its rows must fill."""
+        rows = self.rows(table, **match)
+        shape = [len(axis) for axis in axes.values()]
+        values = on_axes(rows, column, axes) if len(rows) else np.full(shape, np.nan)
+        if gaps := np.argwhere(np.isnan(values)).tolist():
+            cells = [
+                " ".join(f"{k} {axes[k][i]}" for k, i in zip(axes, gap, strict=True))
+                for gap in gaps
+            ]
+            owner = "".join(f" of {name}" for name in match.values())
+            raise InputError(
+                f"{table}.csv, missing rows: there is no {column}{owner} for {abridged(cells, 4)}. Add them."
+            )
+        return values
+
+
+def respell(
+    file: File, frame: pd.DataFrame, column: str, known: Sequence[str], findings: Findings
+) -> None:
+    """Spell a column's names as the settings do, and report those that they do not have."""
+    spelling = {canonical(name): name for name in reversed(known)}
+    frame[column] = [spelling.get(canonical(name), name) for name in frame[column]]
+    for row, name in frame.loc[~frame[column].isin(known), column].drop_duplicates().items():
+        remedy = suggestion(name, list(dict.fromkeys(known)))
+        findings.problems.append(
+            f"{file}, row {row}: the {column} '{name}' is not declared. {remedy}"
+        )

@@ -1,7 +1,7 @@
 """The kinds of input, and the models that each can be fitted with. A new model is added here."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -9,10 +9,12 @@ import xarray as xr
 
 from baranov.engine.errors import InputError
 from baranov.engine.inference.minimize import Progress
+from baranov.engine.inference.target import Target
 from baranov.engine.io.files import Folder
 from baranov.engine.io.settings import CommonSettings
 from baranov.engine.models.bioenergetics import one_fish
 from baranov.engine.models.catch_at_age import checks, fitting, reading, regions, stock
+from baranov.engine.models.catch_at_age.assessment import CATCH_AT_AGE
 from baranov.engine.models.catch_at_age.settings import StockSettings
 from baranov.engine.models.growth import fitting as growth
 from baranov.engine.models.growth import sample
@@ -21,6 +23,9 @@ from baranov.engine.models.life_cycle.settings import RiverSettings
 from baranov.engine.models.multispecies import fitting as multispecies
 from baranov.engine.models.multispecies import food_web
 from baranov.engine.models.multispecies.settings import FoodWebSettings
+from baranov.engine.models.prey import community
+from baranov.engine.models.prey import fitting as prey
+from baranov.engine.models.prey.settings import PreySettings
 from baranov.engine.models.production import population
 from baranov.engine.models.production.settings import PopulationSettings
 from baranov.engine.result import Result
@@ -36,6 +41,9 @@ class Kind:
     models: Mapping[str, Callable[[Any, Progress], Result[Any]]]  # the first is the default
     check: Callable[[Any], Any] = lambda inputs: inputs
     restore: Callable[[xr.Dataset, Any, tuple[str, ...]], Any] | None = None  # default: `inputs`
+    targets: Mapping[str, Callable[[Any, Progress], Target]] = field(
+        default_factory=dict
+    )  # to sample
 
 
 KINDS = (
@@ -48,6 +56,7 @@ KINDS = (
         fitting.FITTERS,
         checks.checked,
         stock.stock_from_dataset,
+        {CATCH_AT_AGE: fitting.target},
     ),
     Kind(
         regions.Regions,
@@ -66,6 +75,17 @@ KINDS = (
         food_web.describe,
         {"multispecies": multispecies.fit_food_web},
         multispecies.checked,
+        targets={"multispecies": multispecies.target},
+    ),
+    Kind(
+        community.Community,
+        PreySettings,
+        "predators",
+        lambda folder: prey.checked(community.read_community(folder)),
+        community.describe,
+        {"prey": prey.fit_prey},
+        prey.checked,
+        targets={"prey": prey.target},
     ),
     Kind(
         river.River,
@@ -92,6 +112,7 @@ KINDS = (
         sample.describe,
         {"growth": growth.fit_growth},
         growth.checked,
+        targets={"growth": growth.target},
     ),
     Kind(
         one_fish.Season,

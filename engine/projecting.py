@@ -12,6 +12,10 @@ from baranov.engine.io.bundled import bundled_folder
 from baranov.engine.models.multispecies import outlook
 from baranov.engine.models.multispecies.fitting import fit_food_web
 from baranov.engine.models.multispecies.food_web import FoodWeb
+from baranov.engine.models.posterior import MOST_STEPS, sample_posterior
+from baranov.engine.models.prey import fitting as prey
+from baranov.engine.models.prey.community import Community
+from baranov.engine.models.prey.policies import project_policies
 from baranov.engine.result import Result
 
 
@@ -24,19 +28,29 @@ def project(
     progress: Progress | None = None,
     **settings: Any,
 ) -> Result[Any]:
-    """Project a fit, or data that are fitted first. Further keywords are `[projection]` settings.
+    """Project a fit or a posterior, or data that get one first. Further keywords are `[projection]` settings.
 
     It runs on this computer's cores, or on the dask cluster at `scheduler`, with the same result.
     """
     inputs, earlier = resolve(data)
-    if not isinstance(inputs, FoodWeb):
-        raise InputError("These data cannot be projected. Give a food web, such as `ontario`.")
+    if not isinstance(inputs, FoodWeb | Community):
+        raise InputError("These data cannot be projected. Give a food web or a prey assessment.")
     seed = check_seed(seed)
+    if isinstance(inputs, FoodWeb) and "replicates" in settings:
+        settings.setdefault("exact", False)
     inputs = with_settings(inputs, {"projection": settings}, against_data=False)
-    outlook.check_projection(inputs)
+    if isinstance(inputs, FoodWeb):
+        outlook.check_projection(inputs)
     compute = Compute(scheduler, workers, progress or silent)
     compute.check()
     with numerics():
+        if isinstance(inputs, Community):
+            if earlier is None or "posterior" not in earlier._tables:
+                target = prey.target(inputs, compute.progress)
+                earlier = sample_posterior("prey", inputs, target, MOST_STEPS, seed, compute)
+            return project_policies(earlier, inputs, seed, compute)
+        if earlier is not None and "covariance" not in earlier._tables:
+            earlier = None
         fit = earlier or fit_food_web(inputs, compute.progress, bundled_estimates(data))
         return outlook.project(fit, inputs, seed, compute)
 

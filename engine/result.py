@@ -74,6 +74,11 @@ class Result(Generic[InputsT]):
         """Larger arrays, such as numbers by year and age, in the same form as `series`."""
         return self._tables["details"].copy(deep=True)
 
+    @property
+    def posterior(self) -> xr.Dataset | None:
+        """The draws of a sampled result, by chain and draw as ArviZ has them."""
+        return self._tables["posterior"].copy(deep=True) if "posterior" in self._tables else None
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints, with None for a missing number."""
         scalars = self.scalars
@@ -82,7 +87,11 @@ class Result(Generic[InputsT]):
             "objective": _number(self.objective),
             "notes": list(self.notes),
             "scalars": {
-                name: {key: _number(scalars.at[name, key]) for key in ("estimate", "se")}
+                name: {
+                    key: _number(scalars.at[name, key])
+                    for key in ("estimate", "se", "ess", "rhat")
+                    if key in scalars
+                }
                 for name in scalars.index
             },
             "series": {

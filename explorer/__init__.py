@@ -9,9 +9,10 @@ if TYPE_CHECKING:
     from baranov.explorer.assessment.view import Assessment
     from baranov.explorer.balance.view import Balance
     from baranov.explorer.hypotheses.view import Hypotheses
+    from baranov.explorer.predation.view import Predation
     from baranov.explorer.production.view import Production
 
-__all__ = ["Assessment", "Balance", "Hypotheses", "Production"]
+__all__ = ["Assessment", "Balance", "Hypotheses", "Predation", "Production"]
 
 
 def __getattr__(name: str) -> Any:

@@ -37,6 +37,14 @@ PAGES = (
         "Fitzpatrick et al.: salmon, trout and alewife in Lake Ontario",
     ),
     PageInfo(
+        "predation",
+        "Predation",
+        "Are predators short of food?",
+        "How near predators come to their maximum ration, what they do to their prey, and the "
+        "risk of each stocking policy.",
+        "Szalai et al.: salmon, alewife and bloater in Lake Michigan",
+    ),
+    PageInfo(
         "hypotheses",
         "Hypotheses",
         "What explains the decline?",

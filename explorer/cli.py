@@ -12,6 +12,7 @@ from baranov.engine.api import resolve
 from baranov.engine.io.files import check_writable
 from baranov.engine.io.settings import assignments
 from baranov.engine.kinds import kind_of
+from baranov.engine.models.posterior import MOST_STEPS
 from baranov.engine.result import SIMULATED_NOTE
 from baranov.explorer import terminal
 
@@ -149,13 +150,38 @@ def project(
     settings = assignments(more or []) | {
         name: value for name, value in given.items() if value is not None
     }
-    if exact or replicates is not None:
-        settings["exact"] = exact
+    if exact:
+        settings["exact"] = True
     for name in {"data", "seed", "scheduler", "workers", "progress"} & set(settings):
         raise engine.InputError(f"'{name}' is not a projection setting. See --help for its option.")
     with terminal.progress("Projecting") as progress:
         result = engine.project(
             data, seed=seed, scheduler=scheduler, workers=workers, progress=progress, **settings
+        )
+    terminal.finish(result, out, as_json)
+
+
+@app.command()
+def sample(
+    data: Data,
+    model: Annotated[str | None, typer.Option(help="For a fished stock, catch-at-age.")] = None,
+    steps: Annotated[int, typer.Option(help="The most that a chain may take.")] = MOST_STEPS,
+    seed: Seed = 0,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Sample the posterior of a penalized-likelihood fit, until its chains have mixed."""
+    with terminal.progress("Sampling") as progress:
+        result = engine.sample(
+            data,
+            model,
+            steps=steps,
+            seed=seed,
+            scheduler=scheduler,
+            workers=workers,
+            progress=progress,
         )
     terminal.finish(result, out, as_json)
 

@@ -5,7 +5,6 @@ Run with `calibrate` to rewrite the calibrated parameters first.
 """
 
 import sys
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,7 @@ import pandas as pd
 
 from baranov import engine
 from baranov.data.generators.weather import generate
-from baranov.data.generators.writing import EXAMPLES, write_tables
-from baranov.engine.io import netcdf
+from baranov.data.generators.writing import EXAMPLES, write_result, write_tables
 from baranov.engine.models.life_cycle.adults import Adults
 from baranov.engine.models.life_cycle.experiment import task
 from baranov.engine.models.life_cycle.parameters import SEXES, Parameters, declared, values_with
@@ -93,10 +91,5 @@ if __name__ == "__main__":
     if sys.argv[1:] == ["calibrate"]:
         calibrate()
     write_tables(EXAMPLES / "river", tables())
-    for name, result in (
-        ("comparison", engine.simulate("river")),
-        ("screening", engine.screen("river")),
-    ):
-        record = result._record()
-        kept = {group: table for group, table in record.tables.items() if group != "inputs"}
-        netcdf.write(replace(record, tables=kept), EXAMPLES / "estimates" / f"river_{name}.nc")
+    write_result("river", "comparison", engine.simulate("river"))
+    write_result("river", "screening", engine.screen("river"))

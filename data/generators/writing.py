@@ -1,6 +1,7 @@
 """What the generators share."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from baranov import engine
 from baranov.engine.arrays import Array
+from baranov.engine.io import netcdf
 from baranov.engine.models.catch_at_age.stock import BIOLOGY, Stock
 
 EXAMPLES = Path(__file__).parents[1]
@@ -29,6 +31,15 @@ def write_estimates(example: str) -> None:
     """Where a fit of the example ends, so that its page and projections can start there."""
     estimates = engine.fit(example).parameters["estimate"]
     estimates.to_csv(EXAMPLES / "estimates" / f"{example}.csv", lineterminator="\n")
+
+
+def write_result(example: str, name: str, result: engine.Result[Any]) -> None:
+    """A slow result for a page to open on, without the example's tables and with few draws."""
+    record = result._record()
+    tables = {group: table for group, table in record.tables.items() if group != "inputs"}
+    if (draws := result.posterior) is not None:
+        tables["posterior"] = draws.thin(draw=draws.sizes["draw"] // 16).astype(np.float32)
+    netcdf.write(replace(record, tables=tables), EXAMPLES / "estimates" / f"{example}_{name}.nc")
 
 
 def stock_tables(stock: Stock) -> dict[str, pd.DataFrame]:

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import digamma, loggamma, polygamma
 
 from baranov.engine.arrays import Array
 
@@ -99,6 +100,30 @@ class Multinomial(Term):
         inverse = 1 / (self.predicted + self.floor)
         size = self.counts.sum(axis=-1, keepdims=True)
         return Score(-self.counts * inverse, self.counts * inverse * inverse, size * inverse)
+
+
+@dataclass(frozen=True)
+class Dirichlet(Term):
+    """Observed shares about predicted ones, with categories last."""
+
+    predicted: Array
+    observed: Array
+    precision: float
+
+    def value(self) -> Array:
+        shape = self.precision * self.predicted
+        each = loggamma(shape) - (shape - 1) * np.log(self.observed)
+        return _sum_within_batch(each.sum(axis=-1) - loggamma(self.precision))
+
+    def fitted(self) -> dict[str, Array]:
+        return {"predicted": self.predicted}
+
+    def score(self, field: str) -> Score:
+        shape = self.precision * self.predicted
+        curvature = self.precision**2 * polygamma(1, shape)
+        return Score(
+            self.precision * (digamma(shape) - np.log(self.observed)), curvature, curvature
+        )
 
 
 def random_walk(path: Array, sd: Array | float) -> Normal:

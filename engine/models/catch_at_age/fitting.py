@@ -8,6 +8,7 @@ from baranov.engine.inference import tabulate
 from baranov.engine.inference.bias import bias_corrected
 from baranov.engine.inference.minimize import Progress
 from baranov.engine.inference.parameters import fixable_names
+from baranov.engine.inference.target import Target
 from baranov.engine.models.catch_at_age import outputs
 from baranov.engine.models.catch_at_age.assessment import (
     CATCH_AT_AGE,
@@ -34,6 +35,22 @@ def fit_catch_at_age(stock: Stock, progress: Progress) -> Result[Stock]:
 
 
 FITTERS = {STATE_SPACE: fit_state_space, CATCH_AT_AGE: fit_catch_at_age}
+
+
+def target(stock: Stock, progress: Progress) -> Target:
+    _, model, estimate, _, _ = assess(stock, CATCH_AT_AGE, progress)
+    assert isinstance(model, PenalizedModel)
+
+    def derived(points: Array) -> dict[str, Array]:
+        population = model.population(points)
+        return management_quantities(model.stock, population) | outputs.series(
+            model.stock, population
+        )
+
+    axes = {"year": stock.years, "fleet": stock.fleets}
+    return Target(
+        model.terms, model.space, estimate, derived, (*outputs.SCALARS, *outputs.SERIES), axes
+    )
 
 
 def result_of(assessment: Assessment, progress: Progress) -> Result[Stock]:

@@ -10,6 +10,7 @@ from baranov.engine.inference.minimize import Progress
 from baranov.engine.inference.parameters import check_fixed
 from baranov.engine.inference.scoring import fit_by_scoring
 from baranov.engine.inference.tabulate import Output
+from baranov.engine.inference.target import Target
 from baranov.engine.inference.uncertainty import Estimate
 from baranov.engine.models.growth.model import GrowthModel
 from baranov.engine.models.growth.sample import FishSample
@@ -45,10 +46,8 @@ def outlier_notes(model: GrowthModel, estimate: Estimate, fish: xr.Dataset) -> l
     return notes
 
 
-def fit_growth(sample: FishSample, progress: Progress) -> Result[FishSample]:
-    model = _model(sample)
-    estimate = fit_by_scoring(model.terms, model.space, progress)
-    series = (
+def _series(model: GrowthModel) -> tuple[Output, ...]:
+    return (
         Output(
             "mass_index",
             f"Mass at {model.settings.index_length_mm:g} mm",
@@ -58,6 +57,20 @@ def fit_growth(sample: FishSample, progress: Progress) -> Result[FishSample]:
         Output("asymptotic_length", "Asymptotic length", "mm", dimensions=("year",)),
         Output("exponent", "Length-mass exponent", "power", "identity", ("year",)),
     )
+
+
+def target(sample: FishSample, progress: Progress) -> Target:
+    model = _model(sample)
+    estimate = fit_by_scoring(model.terms, model.space, progress)
+    return Target(
+        model.terms, model.space, estimate, model.sizes, _series(model), {"year": model.years}
+    )
+
+
+def fit_growth(sample: FishSample, progress: Progress) -> Result[FishSample]:
+    model = _model(sample)
+    estimate = fit_by_scoring(model.terms, model.space, progress)
+    series = _series(model)
     summary = tabulate.summarize(model.sizes, (*series, *DETAILS), estimate.gaussian)
     axes = {"year": model.years, "age": model.reported_ages}
     tables = tabulate.fit_tables(model.space, estimate, {}) | {

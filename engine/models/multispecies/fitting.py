@@ -11,6 +11,7 @@ from baranov.engine.inference.minimize import Progress
 from baranov.engine.inference.parameters import check_fixed
 from baranov.engine.inference.scoring import fit_by_scoring
 from baranov.engine.inference.tabulate import Output
+from baranov.engine.inference.target import Target
 from baranov.engine.models.multispecies import outputs
 from baranov.engine.models.multispecies.feeding import Month
 from baranov.engine.models.multispecies.food_web import FoodWeb
@@ -42,6 +43,18 @@ def starving(january: list[Array], month: Month) -> list[Array]:
         np.asarray((now < STARVED * then).any(axis=0))
         for then, now in zip(january, month.start.weights, strict=True)
     ]
+
+
+def target(web: FoodWeb, progress: Progress) -> Target:
+    model = FoodWebModel(web)
+    set_starting_values(model)
+
+    def derived(points: Array) -> dict[str, Array]:
+        values = model.space.unpack(points)
+        return outputs.quantities(model, values, model.history(values))
+
+    estimate = fit_by_scoring(model.terms, model.space, progress)
+    return Target(model.terms, model.space, estimate, derived, outputs.SERIES, outputs.axes(model))
 
 
 def fit_food_web(
@@ -90,13 +103,7 @@ def fit_food_web(
     )
     details = {output: summary[output] for output in (*outputs.DETAILS, FITTED)}
     details |= tabulate.exactly([OBSERVED], by_series(seen)[0])
-    axes = {
-        "year": web.years,
-        "species": [web.settings.prey.name, *model.predators],
-        "predator": list(model.predators),
-        "line": outputs.BUDGET,
-        "age": outputs.predator_ages(model),
-        "prey_age": web.prey_ages,
+    axes = outputs.axes(model) | {
         "series_year": all_years,
         "series": totals,
     }

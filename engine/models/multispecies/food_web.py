@@ -1,17 +1,14 @@
 """The tables of a food web. docs/multispecies.md describes them."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from baranov.engine.arrays import Array
-from baranov.engine.errors import InputError, abridged, suggestion
-from baranov.engine.inputs import Tables, from_frames, to_frame
-from baranov.engine.io.files import Folder, canonical
+from baranov.engine.inputs import LongTables, from_frames, respell
+from baranov.engine.io.files import Folder
 from baranov.engine.io.settings import read_settings
-from baranov.engine.io.tables import AGE, YEAR, Column, Findings, consecutive, on_axes, read_table
+from baranov.engine.io.tables import AGE, YEAR, Column, Findings, consecutive, read_table
 from baranov.engine.models.multispecies.settings import FoodWebSettings
 
 
@@ -56,34 +53,8 @@ TABLES = {
 OPTIONAL = ("diet", "length_at_age", "at_age")
 
 
-class FoodWeb(Tables[FoodWebSettings]):
+class FoodWeb(LongTables[FoodWebSettings]):
     """Predators, their prey, and everything observed of them."""
-
-    @cached_property
-    def _frames(self) -> dict[str, pd.DataFrame]:
-        return {name: to_frame(name, self._data) for name in TABLES}
-
-    def rows(self, table: str, **match: str) -> pd.DataFrame:
-        frame = self._frames[table]
-        for column, name in match.items() if len(frame) else ():
-            frame = frame[frame[column] == name]
-        return frame
-
-    def grid(self, table: str, column: str, axes: dict[str, Any], **match: str) -> Array:
-        """A column on axes that its rows must fill."""
-        rows = self.rows(table, **match)
-        shape = [len(axis) for axis in axes.values()]
-        values = on_axes(rows, column, axes) if len(rows) else np.full(shape, np.nan)
-        if gaps := np.argwhere(np.isnan(values)).tolist():
-            cells = [
-                " ".join(f"{k} {axes[k][i]}" for k, i in zip(axes, gap, strict=True))
-                for gap in gaps
-            ]
-            owner = "".join(f" of {name}" for name in match.values())
-            raise InputError(
-                f"{table}.csv, missing rows: there is no {column}{owner} for {abridged(cells, 4)}. Add them."
-            )
-        return values
 
     @property
     def years(self) -> Array:
@@ -114,15 +85,9 @@ def read_food_web(folder: Folder) -> FoodWeb:
     }
     for table, frame in frames.items():
         for column in set(known) & set(frame):
-            spelling = {canonical(name): name for name in reversed(known[column])}
-            frame[column] = [spelling.get(canonical(name), name) for name in frame[column]]
-            strays = frame.loc[~frame[column].isin(known[column]), column].drop_duplicates()
             # Only a predator that is structured by origin declares its origins.
-            for row, name in strays.items() if column != "origin" else ():
-                remedy = suggestion(name, list(dict.fromkeys(known[column])))
-                findings.problems.append(
-                    f"{files[table]}, row {row}: the {column} '{name}' is not declared. {remedy}"
-                )
+            found = Findings() if column == "origin" else findings
+            respell(folder.require(table), frame, column, known[column], found)
     observations, sizes = folder.require("observations"), folder.require("prey_size")
     repeated = frames["observations"].duplicated(["series", "year", "month", "class"])
     findings.at_rows(observations, repeated, "it is a duplicate of an earlier row. Delete one.")

@@ -1,5 +1,7 @@
 """Biomass, consumption, surplus production and the prey's budget, all per hectare."""
 
+from typing import Any
+
 import numpy as np
 
 from baranov.engine.arrays import Array, ratio_or_zero
@@ -42,6 +44,17 @@ DETAILS = (
 
 def predator_ages(model: FoodWebModel) -> Array:
     return np.unique(np.concatenate([p.ages[p.feeds] for p in model.predators.values()]))
+
+
+def axes(model: FoodWebModel) -> dict[str, Any]:
+    return {
+        "year": model.web.years,
+        "species": [model.web.settings.prey.name, *model.predators],
+        "predator": list(model.predators),
+        "line": BUDGET,
+        "age": predator_ages(model),
+        "prey_age": model.web.prey_ages,
+    }
 
 
 def older_biomass(numbers: Array, weight: Array) -> Array:

@@ -1,0 +1,77 @@
+"""Groups of walkers on dask, in rounds: warm-up first, and then until the chains have mixed."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from baranov.engine.arrays import Array
+from baranov.engine.ensemble.running import Compute
+from baranov.engine.inference.mcmc import Density, Proposal, advance
+from baranov.engine.inference.minimize import silent
+
+GROUPS, WALKERS = 2, 32
+WARM_UP = (50, 50, 100, 100, 200, 200, 400, 400, 600)
+ROUND, KEEP_EVERY = 1000, 10
+MOST_DRAWS = 500  # per chain; past it, every other one is dropped
+
+
+def run_chains(
+    density: Density,
+    proposal: Proposal,
+    most_steps: int,
+    seed: int,
+    compute: Compute,
+    mixed: Callable[[Array], bool],
+) -> tuple[Array, int]:
+    """Draws (chain, draw, parameter) on the scale of estimation, and the steps after warm-up."""
+    rng, quiet = np.random.default_rng(seed), replace(compute, progress=silent)
+    points = (
+        proposal.center
+        + 0.5 * rng.standard_normal((GROUPS * WALKERS, len(proposal.center))) @ proposal.root
+    )
+    points[~np.isfinite(density(points))] = proposal.center
+
+    def one_round(index: int, steps: int, every: int) -> tuple[Array, float]:
+        tasks = [
+            partial(
+                advance,
+                density,
+                proposal,
+                group,
+                steps,
+                every,
+                np.random.SeedSequence(seed, spawn_key=(index, g)),
+            )
+            for g, group in enumerate(np.split(points, GROUPS))
+        ]
+        chains, accepted = zip(*quiet.run(tasks), strict=True)
+        return np.concatenate(chains, axis=1), float(np.mean(accepted))
+
+    earlier = np.zeros((0, *points.shape))
+    for index, steps in enumerate(WARM_UP):
+        compute.progress(f"warm-up, round {index + 1} of {len(WARM_UP)}")
+        chain, acceptance = one_round(index, steps, 5)
+        recent = np.concatenate([earlier, chain]) if index > 3 else chain[len(chain) // 2 :]
+        # About how many steps it takes a chain to forget where it was.
+        memory = 4 / max(acceptance * min(proposal.step, 1) ** 2, 1e-6)
+        independent = len(points) * (1 + 5 * len(recent) / memory)
+        proposal = proposal.refitted(recent.reshape(-1, points.shape[1]), acceptance, independent)
+        points, earlier = chain[-1], chain
+
+    kept, every, done = np.zeros((0, *points.shape)), KEEP_EVERY, 0
+    while True:
+        compute.progress(f"sampling, {done:,} steps")
+        steps = every * max(min(max(ROUND, done // 4), most_steps - done) // every, 4)
+        chain, _ = one_round(len(WARM_UP) + done, steps, every)
+        kept, points, done = np.concatenate([kept, chain]), chain[-1], done + steps
+        if len(kept) > MOST_DRAWS:
+            kept, every = kept[::-2][::-1], 2 * every
+        draws = (
+            density.to_working(kept.reshape(-1, points.shape[1]))[0]
+            .reshape(kept.shape)
+            .swapaxes(0, 1)
+        )
+        if done >= most_steps or mixed(draws):
+            return draws, done

@@ -1,0 +1,169 @@
+"""Posterior draws of a penalized-likelihood model, with emcee's walkers along the batch axis.
+
+The prior is flat, within the bounds, on each parameter's scale of estimation. Every walker is its
+own Metropolis-Hastings chain. Proposals are Crank-Nicolson steps about a Student t that starts as
+the fit's normal approximation and is refitted during warm-up; unlike a random walk, they do not
+shrink as parameters are added, so long as the posterior is not far from that t.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, log_expit, logit
+
+from baranov.engine.arrays import Array
+from baranov.engine.inference.likelihood import total
+from baranov.engine.inference.parameters import ParameterSpace
+from baranov.engine.inference.scoring import Model, Scoring
+from baranov.engine.inference.uncertainty import covariance_root
+
+# A bound this many standard errors away is mapped to infinity; a farther one just rejects.
+NEAR_BOUND = 6.0
+FREEDOM = 30.0
+# Each proposal takes one of these multiples of the step size, which suits both tight and open parts.
+STEP_MULTIPLES = np.array([0.5, 1.0, 2.0])
+TARGET_ACCEPTANCE = 0.3
+
+
+@dataclass(frozen=True)
+class Density:
+    """The log posterior, on a scale where the nearby bounds are gone."""
+
+    model: Model
+    space: ParameterSpace
+    near_lower: Array
+    near_upper: Array
+
+    def to_working(self, free: Array) -> tuple[Array, Array]:
+        """Also gives the log slope of each coordinate."""
+        low, high, working, log_slope = (
+            self.space.lower,
+            self.space.upper,
+            free.copy(),
+            np.zeros_like(free),
+        )
+        both = self.near_lower & self.near_upper
+        for edge, sign, only in (
+            (low, 1, self.near_lower & ~both),
+            (high, -1, self.near_upper & ~both),
+        ):
+            working[:, only], log_slope[:, only] = (
+                edge[only] + sign * np.exp(sign * free[:, only]),
+                sign * free[:, only],
+            )
+        width, inside = high[both] - low[both], free[:, both]
+        working[:, both] = low[both] + width * expit(inside)
+        log_slope[:, both] = np.log(width) + log_expit(inside) + log_expit(-inside)
+        return working, log_slope
+
+    def from_working(self, point: Array) -> Array:
+        low, high = self.space.lower, self.space.upper
+        with np.errstate(all="ignore"):
+            choices = [
+                logit((point - low) / (high - low)),
+                np.log(point - low),
+                -np.log(high - point),
+            ]
+        return np.select(
+            [self.near_lower & self.near_upper, self.near_lower, self.near_upper], choices, point
+        )
+
+    @np.errstate(all="ignore")
+    def __call__(self, free: Array) -> Array:
+        working, log_slope = self.to_working(free)
+        allowed = np.clip(working, self.space.lower, self.space.upper)
+        value = log_slope.sum(axis=1) - total(self.model(self.space.unpack(allowed)))
+        return np.where((allowed == working).all(axis=1) & np.isfinite(value), value, -np.inf)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    center: Array
+    root: Array  # R'R is the covariance
+    step: float
+
+    def __call__(self, points: Array, random: Any) -> tuple[Array, Array]:
+        """New points, and the log of the ratio of the chances of the reverse move and of this one."""
+        (walkers, size), white = points.shape, (points - self.center) @ self._whitening
+        squared = np.sum(white**2, axis=1)
+        scale = np.sqrt((FREEDOM + squared) / random.chisquare(FREEDOM + size, walkers))[:, None]
+        step = np.minimum(self.step * random.choice(STEP_MULTIPLES, (walkers, 1)), 1)
+        moved = np.sqrt(1 - step**2) * white + step * scale * random.standard_normal(points.shape)
+        ratio = (
+            0.5
+            * (FREEDOM + size)
+            * np.log((FREEDOM + np.sum(moved**2, axis=1)) / (FREEDOM + squared))
+        )
+        return self.center + moved @ self.root, ratio
+
+    @cached_property
+    def _whitening(self) -> Array:
+        spread = np.linalg.norm(self.root, axis=0)
+        return np.linalg.inv(self.root / spread) / spread[:, None]
+
+    def refitted(self, draws: Array, acceptance: float, independent: float) -> "Proposal":
+        """Toward the draws' mean and covariance, the more so the more `independent` ones they hold."""
+        weight = independent / (independent + 3 * draws.shape[1])
+        covariance = (
+            weight * np.atleast_2d(np.cov(draws.T)) + (1 - weight) * self.root.T @ self.root
+        )
+        step = np.clip(self.step * np.exp(2.5 * (acceptance - TARGET_ACCEPTANCE)), 0.01, 2)
+        return replace(
+            self, center=draws.mean(axis=0), root=covariance_root(covariance), step=float(step)
+        )
+
+
+def starting(
+    model: Model, space: ParameterSpace, optimum: Array, covariance: Array
+) -> tuple[Density, Proposal]:
+    """From a fit's optimum and covariance, which is zero for the parameters on a bound."""
+    gradient, information = Scoring(model, space).score(optimum)
+    se = np.sqrt(np.diag(covariance))
+    se = np.where(se > 0, se, 1 / (np.abs(gradient) + np.sqrt(np.diag(information)) + 1e-300))
+    se = np.minimum(se, (space.upper - space.lower) / 3)
+    density = Density(
+        model,
+        space,
+        optimum - space.lower < NEAR_BOUND * se,
+        space.upper - optimum < NEAR_BOUND * se,
+    )
+    center = density.from_working(np.clip(optimum, space.lower + se / 2, space.upper - se / 2))
+    slope = np.exp(density.to_working(center[None])[1][0])
+    # A flat prior, once stretched, has a curvature of about a half of its own.
+    precision = information * np.outer(slope, slope) + np.diag(
+        0.5 * (density.near_lower | density.near_upper)
+    )
+    spread = np.sqrt(np.diag(precision))
+    inverse = np.linalg.inv(precision / np.outer(spread, spread)) / np.outer(spread, spread)
+    return density, Proposal(center, covariance_root(inverse), 0.3)
+
+
+def advance(
+    density: Density,
+    proposal: Proposal,
+    points: Array,
+    steps: int,
+    every: int,
+    seed: np.random.SeedSequence,
+) -> tuple[Array, float]:
+    """Every so many steps' points (draw, walker, parameter), and the share of moves accepted."""
+    import emcee  # slow to import
+
+    random = np.random.RandomState(seed.generate_state(4))
+    sampler = emcee.EnsembleSampler(
+        *points.shape, density, moves=emcee.moves.MHMove(proposal), vectorize=True
+    )
+    state = emcee.State(points, random_state=random.get_state())
+    with np.errstate(invalid="ignore"):
+        sampler.run_mcmc(state, steps // every, thin_by=every, skip_initial_state_check=True)
+    return sampler.get_chain(), float(sampler.acceptance_fraction.mean())
+
+
+def mixing(draws: Array) -> tuple[Array, Array]:
+    """Rank-normalized split R-hat and bulk effective sample size, from (chain, draw, ...)."""
+    from arviz_stats.base import array_stats  # slow to import
+
+    axes = {"chain_axis": 0, "draw_axis": 1}
+    return array_stats.rhat(draws, **axes), array_stats.ess(draws, **axes)

@@ -1,0 +1,1 @@
+"""Prey assessed from surveys and from what known predators eat (Szalai et al.)."""

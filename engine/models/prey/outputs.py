@@ -1,0 +1,135 @@
+"""What a prey assessment reports, and the stock-recruit curves drawn from it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from baranov.engine.arrays import Array, ratio_or_zero
+from baranov.engine.errors import abridged
+from baranov.engine.inference.parameters import Values
+from baranov.engine.inference.tabulate import Output
+from baranov.engine.models.prey.dynamics import MOST_PREDATION
+from baranov.engine.models.prey.model import History, PreyModel
+
+_YEAR, _BY_SPECIES = ("year",), ("year", "species")
+SERIES = (
+    Output(
+        "ration_share",
+        "The indicator predator's share of its maximum ration",
+        "share",
+        "logit",
+        _YEAR,
+    ),
+    Output(
+        "encounter", "Prey that it could catch, over its maximum ration", "ratio", dimensions=_YEAR
+    ),
+    Output("consumption", "Food eaten by all predators", "kg per year", dimensions=_YEAR),
+    Output(
+        "predation_mortality",
+        "Predation on prey past the first age",
+        "per year",
+        dimensions=_BY_SPECIES,
+    ),
+    Output("biomass", "Prey at the start of the year", "kg", dimensions=_BY_SPECIES),
+    Output("recruitment", "Prey at the first age", "fish", dimensions=_BY_SPECIES),
+    Output("stock", "Spawning stock", "fish, or eggs", dimensions=_BY_SPECIES),
+)
+DETAILS = (
+    Output(
+        "predation_at_age", "Predation mortality", "per year", dimensions=("year", "species", "age")
+    ),
+)
+# The last two year classes are barely seen, and the paper leaves them out of the curve.
+UNSEEN_YEARS = 2
+
+
+def axes(model: PreyModel) -> dict[str, Any]:
+    return {
+        "year": model.years,
+        "species": list(model.species),
+        "age": np.unique(model.encounters.prey["age"]),
+    }
+
+
+def spawning_stock(model: PreyModel, name: str, numbers: Array, weight: Array) -> Array:
+    settings, ages = model.settings.prey[name], model.species[name]
+    mature = model.encounters.prey["age"][ages].to_numpy() >= settings.spawning_age
+    each = 1 if settings.eggs_per_g is None else 1000 * settings.eggs_per_g * weight[..., ages]
+    return (numbers[..., ages] * mature * each).sum(axis=-1)
+
+
+def quantities(model: PreyModel, values: Values, history: History) -> dict[str, Array]:
+    eating, maximum, all_ages = (
+        history.eating,
+        model.encounters.maximum[:, model.indicator],
+        axes(model)["age"],
+    )
+    at_age = np.full(
+        (*history.numbers.shape[:2], len(model.species), len(all_ages)),
+        np.nan,
+        history.numbers.dtype,
+    )
+    by_species = []
+    for index, (name, ages) in enumerate(model.species.items()):
+        numbers, predation, mean = (
+            history.numbers[..., ages],
+            eating.predation[..., ages],
+            eating.mean_numbers[..., ages],
+        )
+        at_age[:, :, index, np.isin(all_ages, model.encounters.prey["age"][ages])] = predation
+        by_species.append(
+            {
+                "predation_mortality": ratio_or_zero(
+                    (predation * mean)[..., 1:].sum(axis=-1), mean[..., 1:].sum(axis=-1)
+                ),
+                "biomass": (numbers * model.weight[:, ages]).sum(axis=-1),
+                "recruitment": numbers[..., 0],
+                "stock": spawning_stock(model, name, history.numbers, model.weight),
+            }
+        )
+    return {key: np.stack([one[key] for one in by_species], axis=-1) for key in by_species[0]} | {
+        "ration_share": history.rations[..., model.indicator] / maximum,
+        "encounter": values["search_rate"] * eating.met[..., model.indicator] / maximum,
+        "consumption": history.consumption.sum(axis=-1),
+        "predation_at_age": at_age,
+    }
+
+
+def shortage_notes(model: PreyModel, history: History) -> list[str]:
+    years = model.years[(history.eating.predation[0] >= MOST_PREDATION).any(axis=-1)].tolist()
+    note = (
+        f"Predators demand more prey than there is in {abridged(years, 40)}. Predation is held at "
+        f"{MOST_PREDATION:g} a year, and they go short."
+    )
+    return [note] * bool(years)
+
+
+def ricker_draws(
+    species: list[str], derived: Mapping[str, Array], rng: np.random.Generator
+) -> dict[Output, Array]:
+    """For each draw, regress log(R / S) on S, and draw its parameters and variance (eq. 3)."""
+    result: dict[Output, Array] = {}
+    for index, name in enumerate(species):
+        stock, recruits = (
+            derived[key][:, :-UNSEEN_YEARS, index] for key in ("stock", "recruitment")
+        )
+        count, response = stock.shape[1], np.log(recruits / stock)
+        centred = stock - stock.mean(axis=1, keepdims=True)
+        squares = np.sum(centred**2, axis=1)
+        slope, mean = np.sum(centred * response, axis=1) / squares, response.mean(axis=1)
+        variance = np.mean((response - mean[:, None] - slope[:, None] * centred) ** 2, axis=1)
+        slope = slope + np.sqrt(variance / squares) * rng.standard_normal(len(slope))
+        mean = mean + np.sqrt(variance / count) * rng.standard_normal(len(slope))
+        result |= {
+            Output(
+                f"ricker_log_alpha.{name}", "Log recruits per unit of stock, at low stock", "log"
+            ): mean - slope * stock.mean(axis=1),
+            Output(f"ricker_beta.{name}", "Density dependence", "per unit of stock"): -slope,
+            Output(f"ricker_variance.{name}", "Variance of log recruitment", "log squared"): (
+                count - 2
+            )
+            * variance
+            / rng.chisquare(count - 2, len(slope)),
+        }
+    return result

@@ -1,0 +1,74 @@
+"""The settings of a prey assessment."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from baranov.engine.io.settings import CommonSettings, Section
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Multiple = Annotated[float, Field(ge=0, le=100)]
+
+
+class Prey(Section):
+    natural_mortality: list[Annotated[float, Field(gt=0, le=5)]] = Field(
+        min_length=1, description="By age; the last repeats"
+    )
+    stable_start: bool = Field(False, description="The first year's ages follow natural mortality")
+    dieoff_year: int | None = Field(None, description="All but the first age die off in this year")
+    spawning_age: int = Field(2, ge=1, description="The youngest that counts in the stock")
+    eggs_per_g: float | None = Field(None, gt=0, description="Makes the stock eggs, and not fish")
+
+
+class Predator(Section):
+    response: Literal["type II", "fixed ration"]
+    overlap: dict[str, Annotated[list[Share], Field(min_length=1)]] = Field(
+        description="With each prey, by age; the last repeats"
+    )
+
+
+class Series(Section):
+    quantity: Literal["trawl", "acoustic", "consumption", "ration", "diet"]
+    species: str | None = Field(
+        None, description="None, for a diet, is all the food not named in another"
+    )
+    first_age: int = 0
+    last_age: int = 200
+    shift_year: int | None = Field(
+        None, description="A trawl's catchability differs from this year on"
+    )
+
+
+class Policies(Section):
+    years: int = Field(20, ge=1, le=100)
+    replicates: int = Field(4000, ge=1, le=200_000)
+    levels: list[Multiple] = Field(
+        [0.5, 1.0, 1.5], max_length=20, description="Multiples of the last year's stocking"
+    )
+    low_prey: float = Field(
+        0.5, gt=0, description="Prey are low under this share of the last year's biomass"
+    )
+    cut_at: float = Field(
+        0.75, gt=0, description="The rule cuts stocking when prey are under this share"
+    )
+    cut_to: Multiple = Field(0.25, description="The multiple that it cuts to")
+    poor_ration: Share = Field(1 / 3, description="Predators are short of food under this share")
+
+
+class PreySettings(CommonSettings):
+    prey: dict[str, Prey] = Field(
+        min_length=1, description="The first is the one that policies watch"
+    )
+    predators: dict[str, Predator] = Field(min_length=1)
+    series: dict[str, Series] = Field(min_length=1)
+    indicator_age: int = Field(
+        3, description="Of the first Type II predator, for its share of maximum ration"
+    )
+    survey_time: Share = 10 / 12
+    preferred_ratio: float = Field(0.25, gt=0, lt=1)
+    preference_width: float = Field(0.01, gt=0)
+    diet_sample_size: float = Field(38.54, gt=0)
+    recruitment_penalty_sd: float = Field(
+        2.0, gt=0, description="Of the last two years' log recruits about the four before"
+    )
+    projection: Policies = Policies()

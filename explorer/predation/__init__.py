@@ -1,0 +1,1 @@
+"""Are predators short of food?"""
