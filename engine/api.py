@@ -16,9 +16,11 @@ from baranov.engine.inference.convergence import Convergence
 from baranov.engine.inference.minimize import Progress, silent
 from baranov.engine.io import netcdf
 from baranov.engine.io.bundled import bundled_folder
+from baranov.engine.io.containers import WORKBOOK_SUFFIXES
 from baranov.engine.io.files import TABLE_SUFFIXES, Folder
-from baranov.engine.io.settings import validate
+from baranov.engine.io.settings import merged, validate
 from baranov.engine.kinds import KINDS, kind_of
+from baranov.engine.models.catch_at_age.regions import Regions
 from baranov.engine.result import Inputs, Result
 
 Source: TypeAlias = str | PathLike[str] | Mapping[str, bytes]
@@ -26,7 +28,7 @@ Data: TypeAlias = Source | Inputs | Result[Any]
 
 
 def load(source: Source) -> Any:
-    """Read a folder of tables, an example by its name, or files given as {name: content}.
+    """Read a folder, workbook, zip or ASAP3 file, an example by name, or {name: content}.
 
     A saved result loads as that `Result`. Bad input raises `InputError`.
     """
@@ -41,8 +43,10 @@ def load(source: Source) -> Any:
     if path.is_file():
         if path.suffix.lower() in TABLE_SUFFIXES:
             return _read(Folder.of_one_table(path, "fish"))
-        if path.suffix.lower() in (".toml", ".xlsx", ".xls", ".zip"):
-            raise InputError(f"{path} is a single file. Give the folder that holds the CSV tables.")
+        if path.suffix.lower() == ".toml":
+            raise InputError(f"{path} holds only settings. Give the folder that holds the tables.")
+        if path.suffix.lower() in (*WORKBOOK_SUFFIXES, ".zip", ".dat"):
+            return _read(Folder.of_one_file(path))
         return _restore(str(path), path)
     if str(source) in examples:
         return _read(Folder.on_disk(examples[str(source)]))
@@ -95,28 +99,26 @@ def resolve(data: Data) -> tuple[Any, Result[Any] | None]:
     return (loaded.inputs, loaded) if isinstance(loaded, Result) else (loaded, None)
 
 
+def one_region(inputs: Any, region: str | None) -> Any:
+    """The named stock of several regions, by default the first; any other inputs as they are."""
+    stocks = inputs.stocks if isinstance(inputs, Regions) else {}
+    if region is not None and region not in stocks:
+        remedy = suggestion(region, list(stocks)) if stocks else "Leave it out."
+        raise InputError(f"These data have no region '{region}'. {remedy}")
+    if not stocks:
+        return inputs
+    region = region or next(iter(stocks))
+    settings = inputs.settings.model_copy(update={"name": f"{inputs.settings.name}: {region}"})
+    note = f"This is the region {region} alone, of {', '.join(stocks)}. `region` chooses another."
+    return replace(stocks[region], settings=settings, notes=(note, *inputs.notes))
+
+
 def with_settings(inputs: Any, changes: Mapping[str, Any], against_data: bool = True) -> Any:
     """A checked copy of the inputs. Nested settings are merged, and None removes one."""
     kind = kind_of(inputs)
-    values = _merged(inputs.settings.model_dump(exclude_none=True), changes)
+    values = merged(inputs.settings.model_dump(exclude_none=True), changes)
     changed = replace(inputs, settings=validate(kind.settings, values))
     return kind.check(changed) if against_data else changed
-
-
-def _merged(old: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    merged = dict(old)
-    for key, value in changes.items():
-        if value is None:
-            merged.pop(key, None)
-        elif isinstance(value, Mapping):
-            # A course over the years is one value, and is replaced whole.
-            whole = not isinstance(old.get(key), Mapping) or all(
-                str(k).isdecimal() for k in old[key]
-            )
-            merged[key] = _merged({} if whole else old[key], value)
-        else:
-            merged[key] = value.item() if isinstance(value, np.generic) else value
-    return merged
 
 
 def choose_model(inputs: Any, asked: str | None, earlier: Result[Any] | None) -> str:

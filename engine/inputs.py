@@ -87,6 +87,19 @@ class LongTables(Tables[SettingsT]):
             frame = frame[frame[column] == name]
         return frame
 
+    def with_table(self, name: str, frame: pd.DataFrame) -> Self:
+        return type(self)(from_frames(self._frames | {name: frame}), self.settings, self.notes)
+
+    def until(self, year: int) -> Self:
+        """Without any later row, or any series that is then left with no observations."""
+        frames = {
+            name: frame[frame["year"] <= year] if "year" in frame else frame
+            for name, frame in self._frames.items()
+        }
+        left = set(frames["observations"]["series"])
+        series = {name: one for name, one in dict(self.settings)["series"].items() if name in left}
+        return type(self)(from_frames(frames), self.settings.model_copy(update={"series": series}))
+
     def grid(self, table: str, column: str, axes: dict[str, Any], **match: str) -> Array:
         """A column on axes that its rows must fill."""
         rows = self.rows(table, **match)

@@ -9,22 +9,27 @@ import xarray as xr
 
 from baranov.engine.errors import InputError
 from baranov.engine.inference.minimize import Progress
+from baranov.engine.inference.problem import Problem
 from baranov.engine.inference.target import Target
 from baranov.engine.io.files import Folder
 from baranov.engine.io.settings import CommonSettings
 from baranov.engine.models.bioenergetics import one_fish
 from baranov.engine.models.catch_at_age import checks, fitting, reading, regions, stock
 from baranov.engine.models.catch_at_age.assessment import CATCH_AT_AGE
+from baranov.engine.models.catch_at_age.problem import PROBLEMS
 from baranov.engine.models.catch_at_age.settings import StockSettings
 from baranov.engine.models.growth import fitting as growth
 from baranov.engine.models.growth import sample
+from baranov.engine.models.growth.problem import problem as growth_problem
 from baranov.engine.models.life_cycle import river
 from baranov.engine.models.life_cycle.settings import RiverSettings
 from baranov.engine.models.multispecies import fitting as multispecies
 from baranov.engine.models.multispecies import food_web
+from baranov.engine.models.multispecies.problem import problem as food_web_problem
 from baranov.engine.models.multispecies.settings import FoodWebSettings
 from baranov.engine.models.prey import community
 from baranov.engine.models.prey import fitting as prey
+from baranov.engine.models.prey.problem import problem as prey_problem
 from baranov.engine.models.prey.settings import PreySettings
 from baranov.engine.models.production import population
 from baranov.engine.models.production.settings import PopulationSettings
@@ -44,6 +49,7 @@ class Kind:
     targets: Mapping[str, Callable[[Any, Progress], Target]] = field(
         default_factory=dict
     )  # to sample
+    problems: Mapping[str, Callable[[Any], Problem]] = field(default_factory=dict)  # to diagnose
 
 
 KINDS = (
@@ -57,6 +63,7 @@ KINDS = (
         checks.checked,
         stock.stock_from_dataset,
         {CATCH_AT_AGE: fitting.target},
+        PROBLEMS,
     ),
     Kind(
         regions.Regions,
@@ -76,6 +83,7 @@ KINDS = (
         {"multispecies": multispecies.fit_food_web},
         multispecies.checked,
         targets={"multispecies": multispecies.target},
+        problems={"multispecies": food_web_problem},
     ),
     Kind(
         community.Community,
@@ -86,6 +94,7 @@ KINDS = (
         {"prey": prey.fit_prey},
         prey.checked,
         targets={"prey": prey.target},
+        problems={"prey": prey_problem},
     ),
     Kind(
         river.River,
@@ -113,6 +122,7 @@ KINDS = (
         {"growth": growth.fit_growth},
         growth.checked,
         targets={"growth": growth.target},
+        problems={"growth": growth_problem},
     ),
     Kind(
         one_fish.Season,

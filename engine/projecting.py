@@ -3,12 +3,23 @@
 import csv
 from typing import Any
 
-from baranov.engine.api import Data, check_seed, numerics, resolve, with_settings
+from baranov.engine.api import (
+    Data,
+    check_seed,
+    choose_model,
+    numerics,
+    one_region,
+    resolve,
+    with_settings,
+)
 from baranov.engine.ensemble.running import Compute
 from baranov.engine.errors import InputError
 from baranov.engine.examples import example_folders
 from baranov.engine.inference.minimize import Progress, silent
 from baranov.engine.io.bundled import bundled_folder
+from baranov.engine.models.catch_at_age.assessment import assess
+from baranov.engine.models.catch_at_age.projection import check_projection, project_stock
+from baranov.engine.models.catch_at_age.stock import Stock
 from baranov.engine.models.multispecies import outlook
 from baranov.engine.models.multispecies.fitting import fit_food_web
 from baranov.engine.models.multispecies.food_web import FoodWeb
@@ -18,10 +29,14 @@ from baranov.engine.models.prey.community import Community
 from baranov.engine.models.prey.policies import project_policies
 from baranov.engine.result import Result
 
+POLICIES = {"fishing", "f", "catch", "yield_kg", "rule"}
+
 
 def project(
     data: Data,
     *,
+    model: str | None = None,
+    region: str | None = None,
     seed: int = 0,
     scheduler: str | None = None,
     workers: int | None = None,
@@ -33,17 +48,27 @@ def project(
     It runs on this computer's cores, or on the dask cluster at `scheduler`, with the same result.
     """
     inputs, earlier = resolve(data)
-    if not isinstance(inputs, FoodWeb | Community):
-        raise InputError("These data cannot be projected. Give a food web or a prey assessment.")
-    seed = check_seed(seed)
+    inputs = one_region(inputs, region)
+    if not isinstance(inputs, FoodWeb | Community | Stock):
+        raise InputError(
+            "These data cannot be projected. Give a stock, a food web or a prey assessment."
+        )
+    seed, model = check_seed(seed), choose_model(inputs, model, earlier)
+    if isinstance(inputs, Stock) and POLICIES & set(settings):
+        settings = dict.fromkeys(POLICIES) | settings  # a new policy replaces the data's own
     if isinstance(inputs, FoodWeb) and "replicates" in settings:
         settings.setdefault("exact", False)
     inputs = with_settings(inputs, {"projection": settings}, against_data=False)
     if isinstance(inputs, FoodWeb):
         outlook.check_projection(inputs)
+    if isinstance(inputs, Stock):
+        check_projection(inputs)
     compute = Compute(scheduler, workers, progress or silent)
     compute.check()
     with numerics():
+        if isinstance(inputs, Stock):
+            # A result does not hold its random effects' covariance, so the fit is repeated.
+            return project_stock(assess(inputs, model, compute.progress), seed, compute)
         if isinstance(inputs, Community):
             if earlier is None or "posterior" not in earlier._tables:
                 target = prey.target(inputs, compute.progress)

@@ -37,8 +37,8 @@ def sample(
             f"The {model} model integrates its random effects, and is not sampled. Use "
             f"--model {next(iter(targets))}."
         )
-    if not 40 <= steps <= 10_000_000:
-        raise InputError(f"steps = {steps} cannot be used. Give 40 to 10,000,000.")
+    if not 200 <= steps <= 10_000_000:
+        raise InputError(f"steps = {steps} cannot be used. Give 200 to 10,000,000.")
     inputs, seed, compute = (
         with_settings(inputs, settings or {}),
         check_seed(seed),

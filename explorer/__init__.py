@@ -11,12 +11,15 @@ if TYPE_CHECKING:
     from baranov.explorer.hypotheses.view import Hypotheses
     from baranov.explorer.predation.view import Predation
     from baranov.explorer.production.view import Production
+    from baranov.explorer.reporting import write_report
 
-__all__ = ["Assessment", "Balance", "Hypotheses", "Predation", "Production"]
+__all__ = ["Assessment", "Balance", "Hypotheses", "Predation", "Production", "write_report"]
 
 
 def __getattr__(name: str) -> Any:
     # On first use, so that commands which draw nothing do not wait for Panel.
+    if name == "write_report":
+        return import_module(f"{__name__}.reporting").write_report
     for page in PAGES:
         if page.view == name:
             return getattr(import_module(f"{__name__}.{page.route}.view"), name)

@@ -31,7 +31,10 @@ def _writable(path: Path | None) -> Path | None:
 
 
 Data = Annotated[
-    str, typer.Argument(metavar="DATA", help="A folder of tables, a saved result, or an example.")
+    str,
+    typer.Argument(
+        metavar="DATA", help="A folder, workbook, zip, ASAP3 file, saved result or example."
+    ),
 ]
 Out = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Save the result as NetCDF.", callback=_writable)
@@ -41,6 +44,7 @@ Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same res
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Of a dask cluster to run on.")
 ]
+Region = Annotated[str | None, typer.Option(help="Of a stock in several. Default: the first.")]
 Workers = Annotated[int | None, typer.Option(help="Local processes. Default: one per core.")]
 
 
@@ -97,6 +101,66 @@ def fit(
 
 
 @app.command()
+def diagnose(
+    data: Data,
+    model: Annotated[str | None, typer.Option(help="As for fit.")] = None,
+    peels: Annotated[int, typer.Option(help="Years to take off, one by one.")] = 5,
+    jitters: Annotated[int, typer.Option(help="Fits from other starting values.")] = 10,
+    profile: Annotated[
+        str | None, typer.Option(metavar="PARAMETER", help="The one to profile.")
+    ] = None,
+    profile_points: Annotated[int, typer.Option(help="Values along the profile.")] = 7,
+    self_tests: Annotated[int, typer.Option(help="Fits to data simulated from the fit.")] = 10,
+    region: Region = None,
+    seed: Seed = 0,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Check a fit: peels, jitters, a profile and self-tests; for a stock, residuals and sensitivity too."""
+    with terminal.progress("Diagnosing") as progress:
+        result = engine.diagnose(
+            data,
+            model,
+            peels=peels,
+            jitters=jitters,
+            profile=profile,
+            profile_points=profile_points,
+            self_tests=self_tests,
+            region=region,
+            seed=seed,
+            scheduler=scheduler,
+            workers=workers,
+            progress=progress,
+        )
+    terminal.finish(result, out, as_json)
+
+
+@app.command()
+def report(
+    data: Data,
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="The HTML file.", callback=_writable)
+    ] = Path("report.html"),
+    tables: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Also write the tables: .xlsx, or .zip of CSV.", callback=_writable
+        ),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Write one self-contained HTML file on a saved result, or on data that are analysed first."""
+    from baranov.explorer.reporting import write_report  # Bokeh takes a second to import
+
+    with terminal.progress("Reporting") as progress:
+        result = write_report(data, out, tables=tables, progress=progress)
+    terminal.say(f"Wrote {' and '.join(str(path) for path in (out, tables) if path)}", error=True)
+    terminal.finish(result, None, as_json)
+
+
+@app.command()
 def grow(data: Data, out: Out = None, as_json: Json = False) -> None:
     """Grow one fish at a given ration, or find the ration that gives its final weight."""
     terminal.finish(engine.grow(data), out, as_json)
@@ -122,6 +186,19 @@ def production(
 @app.command()
 def project(
     data: Data,
+    model: Annotated[str | None, typer.Option(help="A fished stock's assessment.")] = None,
+    region: Region = None,
+    fishing: Annotated[
+        float | None, typer.Option(help="Constant F, as a multiple of recent F.")
+    ] = None,
+    f: Annotated[
+        float | None, typer.Option("--f", help="Constant F at the most fished age.")
+    ] = None,
+    catch: Annotated[float | None, typer.Option(help="Constant catch, in fish.")] = None,
+    yield_kg: Annotated[float | None, typer.Option(help="Constant yield.")] = None,
+    rule: Annotated[
+        bool, typer.Option("--rule", help="Fish at the mortality and SPR limits.")
+    ] = False,
     stocking: Annotated[
         float | None, typer.Option(help="Fish stocked a year. Default: three levels.")
     ] = None,
@@ -147,16 +224,32 @@ def project(
     if exact and replicates is not None:
         raise engine.InputError("--exact has no replicates. Give the one or the other.")
     given = {"stocking": stocking, "wild": wild, "years": years, "replicates": replicates}
+    given |= {
+        "fishing": fishing,
+        "f": f,
+        "catch": catch,
+        "yield_kg": yield_kg,
+        "rule": rule or None,
+    }
     settings = assignments(more or []) | {
         name: value for name, value in given.items() if value is not None
     }
     if exact:
         settings["exact"] = True
-    for name in {"data", "seed", "scheduler", "workers", "progress"} & set(settings):
+    for name in {"data", "model", "region", "seed", "scheduler", "workers", "progress"} & set(
+        settings
+    ):
         raise engine.InputError(f"'{name}' is not a projection setting. See --help for its option.")
     with terminal.progress("Projecting") as progress:
         result = engine.project(
-            data, seed=seed, scheduler=scheduler, workers=workers, progress=progress, **settings
+            data,
+            model=model,
+            region=region,
+            seed=seed,
+            scheduler=scheduler,
+            workers=workers,
+            progress=progress,
+            **settings,
         )
     terminal.finish(result, out, as_json)
 

@@ -20,7 +20,7 @@ from baranov.engine.result import by_owner
 from baranov.explorer.wording import number
 
 NOT_CONVERGED, BAD_INPUT = 1, 2
-LARGEST_GRID_SHOWN = 200
+LARGEST_GRID_SHOWN = 300
 
 
 def printable(text: str) -> str:
@@ -81,6 +81,8 @@ def _print_summary(result: Result[Any]) -> None:
     grids = []
     for name, series in result.series.items():
         axis = series.dims[1]
+        if result.model == "diagnostics" and axis == "year":
+            continue  # its scalars sum these up
         if axis not in ("year", "day"):
             grids += [series] * (series[0].size <= LARGEST_GRID_SHOWN)
             continue
@@ -96,6 +98,11 @@ def _print_summary(result: Result[Any]) -> None:
     for series in grids:
         frame = series[0].to_pandas()
         say(f"{series.attrs['long_name']} ({series.attrs['units']})")
-        say(frame.rename(index=number).to_string(float_format=number) + "\n")
+        say(
+            frame.rename(index=lambda x: x if isinstance(x, str) else number(x)).to_string(
+                float_format=number
+            )
+            + "\n"
+        )
     for note in result.notes:
         say(f"Note: {note}")

@@ -167,7 +167,7 @@ if __name__ == "__main__":
     posterior = engine.sample("michigan")
     # The page needs only a thousand draws. The summaries are still those of all of them.
     draws = posterior._tables["posterior"]
-    thinned = draws.isel(draw=np.linspace(0, draws.sizes["draw"] - 1, 16).astype(int)).astype("f4")
+    thinned = draws.isel(draw=np.linspace(0, draws.sizes["draw"] - 1, 170).astype(int)).astype("f4")
     write_result(
         "michigan",
         "posterior",

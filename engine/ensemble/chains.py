@@ -11,10 +11,13 @@ from baranov.engine.ensemble.running import Compute
 from baranov.engine.inference.mcmc import Density, Proposal, advance
 from baranov.engine.inference.minimize import silent
 
-GROUPS, WALKERS = 2, 32
+# Many walkers learn the proposal soonest; then a few long chains mix soonest.
+GROUPS, WALKERS, CHAINS, AHEAD = 2, 32, 3, 12
+# With rejections nearly free, longer steps pay.
+BOLDER = 1.25
 WARM_UP = (50, 50, 100, 100, 200, 200, 400, 400, 600)
-ROUND, KEEP_EVERY = 1000, 10
-MOST_DRAWS = 500  # per chain; past it, every other one is dropped
+ROUND, KEEP_EVERY = 5000, 50
+MOST_DRAWS = 4000  # per chain; past it, every other one is dropped
 
 
 def run_chains(
@@ -28,12 +31,12 @@ def run_chains(
     """Draws (chain, draw, parameter) on the scale of estimation, and the steps after warm-up."""
     rng, quiet = np.random.default_rng(seed), replace(compute, progress=silent)
     points = (
-        proposal.center
-        + 0.5 * rng.standard_normal((GROUPS * WALKERS, len(proposal.center))) @ proposal.root
+        proposal.origin
+        + 0.5 * rng.standard_normal((GROUPS * WALKERS, len(proposal.origin))) @ proposal.root
     )
-    points[~np.isfinite(density(points))] = proposal.center
+    points[~np.isfinite(density(points))] = proposal.origin
 
-    def one_round(index: int, steps: int, every: int) -> tuple[Array, float]:
+    def one_round(index: int, steps: int, every: int, ahead: int = 1) -> tuple[Array, float]:
         tasks = [
             partial(
                 advance,
@@ -43,6 +46,7 @@ def run_chains(
                 steps,
                 every,
                 np.random.SeedSequence(seed, spawn_key=(index, g)),
+                ahead,
             )
             for g, group in enumerate(np.split(points, GROUPS))
         ]
@@ -60,11 +64,12 @@ def run_chains(
         proposal = proposal.refitted(recent.reshape(-1, points.shape[1]), acceptance, independent)
         points, earlier = chain[-1], chain
 
+    points, proposal = points[: GROUPS * CHAINS], replace(proposal, step=BOLDER * proposal.step)
     kept, every, done = np.zeros((0, *points.shape)), KEEP_EVERY, 0
     while True:
         compute.progress(f"sampling, {done:,} steps")
-        steps = every * max(min(max(ROUND, done // 4), most_steps - done) // every, 4)
-        chain, _ = one_round(len(WARM_UP) + done, steps, every)
+        steps = every * max(min(max(ROUND, done // 6), most_steps - done) // every, 4)
+        chain, _ = one_round(len(WARM_UP) + done, steps, every, AHEAD)
         kept, points, done = np.concatenate([kept, chain]), chain[-1], done + steps
         if len(kept) > MOST_DRAWS:
             kept, every = kept[::-2][::-1], 2 * every

@@ -20,6 +20,7 @@ DIFFERENCE_STEP = 1e-3
 FIRST_CURVATURE = 25.0
 # Past this ratio of exact to expected variance, the exact Hessian counts as nearly singular.
 MAX_INFLATION = 10.0
+_METHODS = {False: "Laplace, exact Hessian", True: "Laplace, expected information"}
 
 
 class _NearlySingular(Exception):
@@ -79,16 +80,26 @@ class _Search:
         return 0.5 * (hessian + hessian.T)
 
 
-def fit_by_laplace(model: LatentModel, progress: Progress = silent) -> tuple[Estimate, Marginal]:
-    """Fit with the exact Hessian in the determinant, or failing that the expected information."""
+def fit_by_laplace(
+    model: LatentModel, progress: Progress = silent, method: str | None = None
+) -> tuple[Estimate, Marginal]:
+    """Fit with the exact Hessian in the determinant, or failing that the expected information.
+
+    `method`, from an earlier verdict, allows only the one that it names.
+    """
     with np.errstate(all="ignore"):
+        if method == _METHODS[True]:
+            return _fit(model, True, progress)
         try:
             estimate, marginal = _fit(model, False, progress)
-            if estimate.convergence.converged:
+            if estimate.convergence.converged or method:
                 return estimate, marginal
             cause = "The fit with the exact Hessian did not converge"
         except _NearlySingular:
             cause = "The exact Hessian of the random effects was nearly singular"
+            if method:
+                marginal = Marginal.at(model, model.space.start, None, False)
+                return _failure(marginal, method, 0, f"{cause}."), marginal
         estimate, marginal = _fit(model, True, progress)
     note = (
         f"{cause}, so the Laplace approximation uses the expected information instead. "
@@ -98,7 +109,7 @@ def fit_by_laplace(model: LatentModel, progress: Progress = silent) -> tuple[Est
 
 
 def _fit(model: LatentModel, expected: bool, progress: Progress) -> tuple[Estimate, Marginal]:
-    method = f"Laplace, {'expected information' if expected else 'exact Hessian'}"
+    method = _METHODS[expected]
     progress("finding the random effects")
     space, search = model.space, _Search(model, expected)
     minimum = minimize(search, space, space.start, MAX_STEPS, progress)

@@ -6,12 +6,12 @@ the fit's normal approximation and is refitted during warm-up; unlike a random w
 shrink as parameters are added, so long as the posterior is not far from that t.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, log_expit, logit
+from scipy.special import expit, exprel, log_expit, logit
 
 from baranov.engine.arrays import Array
 from baranov.engine.inference.likelihood import total
@@ -20,11 +20,12 @@ from baranov.engine.inference.scoring import Model, Scoring
 from baranov.engine.inference.uncertainty import covariance_root
 
 # A bound this many standard errors away is mapped to infinity; a farther one just rejects.
-NEAR_BOUND = 6.0
-FREEDOM = 30.0
+NEAR_BOUND = 0.75
+FREEDOM = 50.0
 # Each proposal takes one of these multiples of the step size, which suits both tight and open parts.
-STEP_MULTIPLES = np.array([0.5, 1.0, 2.0])
+STEP_MULTIPLES = np.array([0.4, 0.8, 1.2, 2.0])
 TARGET_ACCEPTANCE = 0.3
+MOST_BEND = 0.5  # per SD
 
 
 @dataclass(frozen=True)
@@ -78,25 +79,35 @@ class Density:
         return np.where((allowed == working).all(axis=1) & np.isfinite(value), value, -np.inf)
 
 
+def _bent(offsets: Array, bend: Array) -> Array:
+    """Manly's transformation, (exp(b x) - 1) / b, which takes the skew out of x."""
+    return offsets * exprel(bend * offsets)
+
+
 @dataclass(frozen=True)
 class Proposal:
-    center: Array
-    root: Array  # R'R is the covariance
+    """A Student t in the bent offsets from `origin`."""
+
+    origin: Array
+    root: Array  # R'R is their covariance
     step: float
+    bend: Array
+    center: Array
 
     def __call__(self, points: Array, random: Any) -> tuple[Array, Array]:
         """New points, and the log of the ratio of the chances of the reverse move and of this one."""
-        (walkers, size), white = points.shape, (points - self.center) @ self._whitening
+        walkers, size = points.shape
+        white = (_bent(points - self.origin, self.bend) - self.center) @ self._whitening
         squared = np.sum(white**2, axis=1)
         scale = np.sqrt((FREEDOM + squared) / random.chisquare(FREEDOM + size, walkers))[:, None]
         step = np.minimum(self.step * random.choice(STEP_MULTIPLES, (walkers, 1)), 1)
         moved = np.sqrt(1 - step**2) * white + step * scale * random.standard_normal(points.shape)
-        ratio = (
-            0.5
-            * (FREEDOM + size)
-            * np.log((FREEDOM + np.sum(moved**2, axis=1)) / (FREEDOM + squared))
-        )
-        return self.center + moved @ self.root, ratio
+        ratio = 0.5 * (FREEDOM + size) * np.log((FREEDOM + np.sum(moved**2, axis=1)) / (FREEDOM + squared))
+        bent = self.center + moved @ self.root
+        possible = (self.bend * bent > -1).all(axis=1)
+        offsets = np.divide(np.log1p(self.bend * bent * possible[:, None]), self.bend, out=bent, where=self.bend != 0)
+        proposed = np.where(possible[:, None], self.origin + offsets, points)
+        return proposed, np.where(possible, ratio + (points - proposed) @ self.bend, -np.inf)
 
     @cached_property
     def _whitening(self) -> Array:
@@ -104,15 +115,19 @@ class Proposal:
         return np.linalg.inv(self.root / spread) / spread[:, None]
 
     def refitted(self, draws: Array, acceptance: float, independent: float) -> "Proposal":
-        """Toward the draws' mean and covariance, the more so the more `independent` ones they hold."""
-        weight = independent / (independent + 3 * draws.shape[1])
-        covariance = (
-            weight * np.atleast_2d(np.cov(draws.T)) + (1 - weight) * self.root.T @ self.root
-        )
+        """Toward the draws' mean, covariance and skew, the more so the more `independent` ones they hold."""
+        weight, origin = independent / (independent + 3 * draws.shape[1]), draws.mean(axis=0)
+        offsets, bend = draws - origin, np.zeros_like(origin)
+        sd = np.maximum(offsets.std(axis=0), 1e-100)
+        for _ in range(3):
+            bent = _bent(offsets, bend)
+            skew = np.mean(((bent - bent.mean(axis=0)) / np.maximum(bent.std(axis=0), 1e-100)) ** 3, axis=0)
+            bend = np.clip(bend - 0.7 * skew / (3 * sd), -MOST_BEND / sd, MOST_BEND / sd)
+        bend *= independent / (independent + 100)
+        bent = _bent(offsets, bend)
+        covariance = weight * np.atleast_2d(np.cov(bent.T)) + (1 - weight) * self.root.T @ self.root
         step = np.clip(self.step * np.exp(2.5 * (acceptance - TARGET_ACCEPTANCE)), 0.01, 2)
-        return replace(
-            self, center=draws.mean(axis=0), root=covariance_root(covariance), step=float(step)
-        )
+        return Proposal(origin, covariance_root(covariance), float(step), bend, bent.mean(axis=0))
 
 
 def starting(
@@ -137,7 +152,43 @@ def starting(
     )
     spread = np.sqrt(np.diag(precision))
     inverse = np.linalg.inv(precision / np.outer(spread, spread)) / np.outer(spread, spread)
-    return density, Proposal(center, covariance_root(inverse), 0.3)
+    return density, Proposal(center, covariance_root(inverse), 0.3, 0 * center, 0 * center)
+
+
+@dataclass(frozen=True)
+class LookAhead:
+    """An emcee move that takes many Metropolis-Hastings steps, and tries several in each batch.
+
+    Most proposals are rejected, so the next few all start from the same point. Taking the first
+    that is accepted, and discarding those after it, gives exactly the plain chain.
+    """
+
+    proposal: Proposal
+    steps: int
+    ahead: int
+
+    def propose(self, model: Any, state: Any) -> tuple[Any, Array]:
+        left, moved = np.full(len(state.coords), self.steps), np.zeros(len(state.coords), bool)
+        while (walkers := np.flatnonzero(left)).size:
+            tries = np.minimum(left[walkers], self.ahead * len(left) // len(walkers))
+            owners = walkers.repeat(tries)
+            points, ratio = self.proposal(state.coords[owners], model.random)
+            values = model.log_prob_fn(points)
+            accepted = (
+                np.log(model.random.rand(len(owners))) < values - state.log_prob[owners] + ratio
+            )
+            for walker, rows in zip(
+                walkers, np.split(np.arange(len(owners)), tries.cumsum()[:-1]), strict=True
+            ):
+                if accepted[rows].any():
+                    rows = rows[: accepted[rows].argmax() + 1]
+                    state.coords[walker], state.log_prob[walker] = (
+                        points[rows[-1]],
+                        values[rows[-1]],
+                    )
+                    moved[walker] = True
+                left[walker] -= len(rows)
+        return state, moved
 
 
 def advance(
@@ -147,17 +198,18 @@ def advance(
     steps: int,
     every: int,
     seed: np.random.SeedSequence,
+    ahead: int = 1,
 ) -> tuple[Array, float]:
     """Every so many steps' points (draw, walker, parameter), and the share of moves accepted."""
     import emcee  # slow to import
 
     random = np.random.RandomState(seed.generate_state(4))
-    sampler = emcee.EnsembleSampler(
-        *points.shape, density, moves=emcee.moves.MHMove(proposal), vectorize=True
-    )
+    move = emcee.moves.MHMove(proposal) if ahead == 1 else LookAhead(proposal, every, ahead)
+    sampler = emcee.EnsembleSampler(*points.shape, density, moves=move, vectorize=True)
+    thin = every if ahead == 1 else 1
     state = emcee.State(points, random_state=random.get_state())
     with np.errstate(invalid="ignore"):
-        sampler.run_mcmc(state, steps // every, thin_by=every, skip_initial_state_check=True)
+        sampler.run_mcmc(state, steps // every, thin_by=thin, skip_initial_state_check=True)
     return sampler.get_chain(), float(sampler.acceptance_fraction.mean())
 
 

@@ -93,7 +93,7 @@ class ParameterSpace:
     """Maps between named natural values and the working-scale vector of the free parameters."""
 
     def __init__(self, blocks: Sequence[Block], fixed: Mapping[str, float]) -> None:
-        self.blocks = tuple(blocks)
+        self.blocks, self._fixed = tuple(blocks), fixed
         self.all_names: list[str] = []
         self.all_parameters: list[Parameter] = []
         self._slices: dict[str, slice] = {}
@@ -116,6 +116,10 @@ class ParameterSpace:
         self.start, self.lower, self.upper = table[self.is_free].T
         self.names = [self.all_names[i] for i in np.flatnonzero(free)]
         self.parameters = [self.all_parameters[i] for i in np.flatnonzero(free)]
+
+    def holding(self, fixed: Mapping[str, float]) -> "ParameterSpace":
+        """With more parameters fixed."""
+        return ParameterSpace(self.blocks, {**self._fixed, **fixed}) if fixed else self
 
     def starting_at(self, natural: Mapping[str, float]) -> "ParameterSpace":
         """A copy whose free parameters start at those of the values that they are named in."""

@@ -9,9 +9,11 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import lru_cache
 from pathlib import Path
 
 from baranov.engine.errors import InputError
+from baranov.engine.io.containers import WORKBOOK_SUFFIXES, sheets, unzipped
 
 MAX_FILE_BYTES = 50_000_000
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -23,6 +25,7 @@ _MARKS = (
 )
 
 
+@lru_cache(4096)
 def canonical(name: str) -> str:
     """A name with its letter case and spacing taken out: 'Weight (kg)' is 'weight_kg'."""
     return re.sub(r"[\s_\-()\[\]]+", "_", unicodedata.normalize("NFKC", name).casefold()).strip("_")
@@ -33,9 +36,13 @@ class File:
     name: str
     read: Callable[[], bytes]
     stem: str = ""  # the table that it stands for, where its name does not say
+    suffix: str = ""  # likewise its type
 
     def __str__(self) -> str:
         return self.name
+
+    def has_suffix(self, suffixes: tuple[str, ...]) -> bool:
+        return (self.suffix or Path(self.name).suffix.lower()) in suffixes
 
     def decode(self) -> tuple[str, bool]:
         """The text with plain line ends, and whether its encoding had to be assumed."""
@@ -59,7 +66,7 @@ class Folder:
     """A set of files, found whatever the letter case or spacing of their names."""
 
     def __init__(self, name: str, files: list[File]) -> None:
-        self.name, self._files = name, files
+        self.name, self._files = name, _unpacked(files)
         self._asked: set[str] = set()
 
     @classmethod
@@ -82,21 +89,29 @@ class Folder:
         return cls(path.stem, [File(path.name, _reader(path), stem)])
 
     @classmethod
+    def of_one_file(cls, path: Path) -> "Folder":
+        """A zip, a workbook or an ASAP3 file."""
+        return cls(path.stem, [File(path.name, _reader(path))])
+
+    @classmethod
     def in_memory(cls, contents: Mapping[str, bytes]) -> "Folder":
         for name, content in contents.items():
             _check_size(name, len(content))
         return cls("Uploaded data", [File(n, bytes(c).__bytes__) for n, c in contents.items()])
 
     def find(self, stem: str, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> File | None:
+        """`stem` may hold wildcards, and several names with a | between."""
         matches = [
             file
             for file in self._files
-            if fnmatchcase(file.stem or canonical(Path(file.name).stem), stem)
-            and file.name.lower().endswith(suffixes)
+            for own in [file.stem or canonical(Path(file.name).stem)]
+            if any(fnmatchcase(own, name) for name in stem.split("|")) and file.has_suffix(suffixes)
         ]
         if len(matches) > 1:
             names = " and ".join(map(str, matches))
-            raise InputError(f"{names} could each be the '{stem}' file. Keep only one of them.")
+            raise InputError(
+                f"{names} could each be the same table. Keep, or name, only one of them."
+            )
         self._asked.update(file.name for file in matches)
         return matches[0] if matches else None
 
@@ -117,9 +132,36 @@ class Folder:
             f"{file} was not read: its name is not one that this model uses."
             for file in self._files
             if file.name not in self._asked
-            and file.name.lower().endswith((*TABLE_SUFFIXES, ".toml", ".xlsx", ".xls"))
-            and not file.name.startswith(".")
+            and file.has_suffix((*TABLE_SUFFIXES, *WORKBOOK_SUFFIXES, ".toml", ".dat", ".zip"))
         ]
+
+
+def _unpacked(files: list[File]) -> list[File]:
+    """A zip or a workbook of several sheets stands for a folder, unless tables lie beside it."""
+
+    def shown(files: list[File]) -> list[File]:
+        return [file for file in files if not file.name.startswith((".", "~$"))]
+
+    def has_tables() -> bool:
+        return any(file.has_suffix((".csv", ".tsv", ".dat")) for file in files)
+
+    files = shown(files)
+    for archive in [] if has_tables() else [f for f in files if f.has_suffix((".zip",))]:
+        members = unzipped(archive.name, archive.read())
+        for name, content in members:
+            _check_size(name, len(content))
+        files = [f for f in files if f is not archive]
+        files += shown([File(name, content.__bytes__) for name, content in members])
+    result = [file for file in files if not file.has_suffix(WORKBOOK_SUFFIXES)]
+    for book in (file for file in files if file.has_suffix(WORKBOOK_SUFFIXES)):
+        found = sheets(book.name, book.read())
+        if len(found) > 1 and has_tables():
+            result.append(book)
+            continue
+        for title, content in found.items():
+            stem = canonical(title if len(found) > 1 else Path(book.name).stem)
+            result.append(File(f"{book}, sheet {title}", content.__bytes__, stem, ".csv"))
+    return result
 
 
 def _check_size(name: str, size: int) -> None:

@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar, get_args
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from baranov.engine.errors import InputError, suggestion
@@ -111,9 +112,29 @@ def validate(kind: type[SectionT], values: Mapping[str, Any], file: File | None 
         raise InputError(*problems) from None
 
 
-def read_settings(kind: type[SectionT], folder: Folder) -> SectionT:
+def read_settings(
+    kind: type[SectionT], folder: Folder, implied: Mapping[str, Any] | None = None
+) -> SectionT:
+    """`implied` are settings that the data files give, which settings.toml can change."""
     file = folder.settings()
-    return validate(kind, {"name": folder.name} | read_toml(file), file)
+    return validate(kind, merged({"name": folder.name, **(implied or {})}, read_toml(file)), file)
+
+
+def merged(old: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested settings are merged, and None removes one."""
+    result = dict(old)
+    for key, value in changes.items():
+        if value is None:
+            result.pop(key, None)
+        elif isinstance(value, Mapping):
+            # A course over the years is one value, and is replaced whole.
+            whole = not isinstance(old.get(key), Mapping) or all(
+                str(k).isdecimal() for k in old[key]
+            )
+            result[key] = merged({} if whole else old[key], value)
+        else:
+            result[key] = value.item() if isinstance(value, np.generic) else value
+    return result
 
 
 def _known(kind: type[BaseModel], path: Sequence[object]) -> list[str]:

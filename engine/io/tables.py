@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -12,10 +13,12 @@ import pandas as pd
 
 from baranov.engine.arrays import Array
 from baranov.engine.errors import InputError, abridged
+from baranov.engine.io import wide
 from baranov.engine.io.files import File, canonical
 from baranov.engine.io.numbers import MISSING, decimal_mark, parse_number
 
 DELIMITERS = (",", ";", "\t", "|")
+MOST_ROWS = 500_000
 MOST_TITLE_ROWS = 30
 MOST_PROBLEMS_SHOWN = 40
 
@@ -49,6 +52,7 @@ class Findings:
         self.problems += [f"{file}, row {row}: {what}" for row in rows.index[rows]]
 
     def raise_problems(self) -> None:
+        self.problems = list(dict.fromkeys(self.problems))
         if hidden := self.problems[MOST_PROBLEMS_SHOWN:]:
             rest = f"... and {len(hidden)} more problems. Correct these first."
             raise InputError(*self.problems[:MOST_PROBLEMS_SHOWN], rest)
@@ -89,6 +93,10 @@ def read_table(
     With `others`, every further column is read like that one, under its own heading.
     """
     text, assumed = file.decode()
+    if text.count("\n") > MOST_ROWS:
+        raise InputError(
+            f"{file}: it has over {MOST_ROWS:,} rows, which is the limit. Check the file."
+        )
     if assumed:
         findings.notes.append(f"{file} is not UTF-8 and was read as Windows-1252: check its names.")
     known = {name: column for column in columns for name in (column.name, *column.aliases)}
@@ -101,37 +109,65 @@ def read_table(
                 f"{file}, row {header_row}: it has no columns of values. Add them."
             )
         known = extra | known
-    positions = _positions(file, header_row, header, known, findings)
-    if positions is None:
-        return pd.DataFrame()
-    body = {}
+    body, misshapen = [], []
     width = max(index for index, cell in enumerate(header) if cell) + 1
     for number, cells in enumerate(rows[header_row:], header_row + 1):
         if any(cells[len(header) :]) or (any(cells) and len(cells) < width):
-            findings.problems.append(
+            misshapen.append(
                 f"{file}, row {number}: it has {len(cells)} cells and the header has {width}. "
                 f"Give every column a cell (empty if missing) and quote any {delimiter!r} in one."
             )
         elif any(cells):
-            body[number] = cells
+            body.append(wide.Row(number, cells))
+    if AGE.name in known and AGE.name not in map(canonical, header):
+        header, body = _ages_down(file, header_row, header, body, columns, findings)
+    positions = _positions(file, header_row, header, known, findings)
+    if positions is None:
+        return pd.DataFrame()
+    findings.problems += misshapen
     if not body:
         findings.problems.append(f"{file}, row {header_row}: no data follow the header. Add rows.")
     numeric = [at for column, at in positions.items() if column.kind != "text"]
-    mark = decimal_mark((cells[at] for cells in body.values() for at in numeric), delimiter)
+    mark = decimal_mark((row.cells[at] for row in body for at in numeric), delimiter)
     problems_before = len(findings.problems)
     frame = pd.DataFrame(
         {
-            column.name: [
-                _cell(file, n, column, row[at], mark, findings) for n, row in body.items()
-            ]
+            column.name: [_cell(file, row, column, at, mark, findings) for row in body]
             for column, at in positions.items()
         },
-        index=list(body),
+        index=[row.number for row in body],
     )
     frame.attrs["header_row"] = header_row
     if len(findings.problems) == problems_before:
         _check_duplicates(file, frame, [column for column in positions if column.key], findings)
     return frame
+
+
+def _ages_down(
+    file: File,
+    row: int,
+    header: list[str],
+    body: list[wide.Row],
+    columns: Sequence[Column],
+    findings: Findings,
+) -> tuple[list[str], list[wide.Row]]:
+    """A table with ages across in its long form; any other as it is."""
+    if len(wide.age_columns(header)) < 2:
+        return header, body
+    values = [column.name for column in columns if not column.key]
+    if wide.QUANTITY in map(canonical, header):
+        header, body, repeated = wide.by_quantity(*wide.unfolded(header, body, "value"))
+        findings.problems += [
+            f"{file}, row {number}: it is a duplicate of an earlier row. Delete one."
+            for number in repeated
+        ]
+        return header, body
+    if len(values) > 1:
+        raise InputError(
+            f"{file}, row {row}: ages run across, and nothing says what the values are. Add a "
+            f"column '{wide.QUANTITY}' that gives, for each row, one of: {', '.join(values)}."
+        )
+    return wide.unfolded(header, body, values[0])
 
 
 def _split(file: File, text: str, known: set[str]) -> tuple[str, int, list[list[str]]]:
@@ -153,6 +189,15 @@ def _split(file: File, text: str, known: set[str]) -> tuple[str, int, list[list[
         for number, cells in enumerate(rows(top, delimiter), 1)
     ]
     matched, delimiter, header_row = max(candidates, key=lambda c: c[0], default=(0, ",", 1))
+    if not matched and YEAR.name in known:
+        # A wide table often leaves the heading of its years blank.
+        for delimiter in DELIMITERS:
+            filled = [(n, cells) for n, cells in enumerate(rows(top, delimiter), 1) if any(cells)]
+            years = [bool(re.fullmatch(r"[12]\d{3}", cells[0])) for _, cells in filled]
+            if any(years) and not years[0] and len((above := filled[years.index(True) - 1])[1]) > 1:
+                table = rows(text, delimiter)
+                table[above[0] - 1][0] = YEAR.name
+                return delimiter, above[0], table
     if not matched:
         raise InputError(
             f"{file}, row 1: there is no header. Start the table with a row that names its "
@@ -187,13 +232,15 @@ def _positions(
 
 
 def _cell(
-    file: File, row: int, column: Column, cell: str, mark: str | None, findings: Findings
+    file: File, row: wide.Row, column: Column, at: int, mark: str | None, findings: Findings
 ) -> float | str:
+    cell = row.cells[at]
     try:
         return _convert(column, cell, mark)
     except ValueError as error:
         shown = f"'{cell[:40]}'" if cell else "the cell"
-        findings.problems.append(f"{file}, row {row}, column {column.name}: {shown} {error}")
+        where = f"{row.heading} ({column.name})" if row.heading and not column.key else column.name
+        findings.problems.append(f"{file}, row {row.number}, column {where}: {shown} {error}")
         return math.nan
 
 
@@ -224,12 +271,14 @@ def _convert(column: Column, cell: str, mark: str | None) -> float | str:
 def _check_duplicates(
     file: File, frame: pd.DataFrame, keys: list[Column], findings: Findings
 ) -> None:
-    first_rows: dict[tuple[object, ...], object] = {}
-    for row, *values in frame[[key.name for key in keys]].itertuples() if keys else ():
-        first = first_rows.setdefault(
-            tuple(canonical(v) if isinstance(v, str) else v for v in values), row
+    first_rows: dict[tuple[object, ...], tuple[int, object]] = {}
+    for at, (row, *values) in enumerate(
+        frame[[key.name for key in keys]].itertuples() if keys else ()
+    ):
+        first_at, first = first_rows.setdefault(
+            tuple(canonical(v) if isinstance(v, str) else v for v in values), (at, row)
         )
-        if first != row:
+        if first_at != at:
             what = ", ".join(f"{key.name} {value}" for key, value in zip(keys, values, strict=True))
             findings.problems.append(
                 f"{file}, row {row}: it is a duplicate of row {first} ({what}). Delete one, or "

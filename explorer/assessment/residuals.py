@@ -69,6 +69,8 @@ class Residuals(Tab):
         observed = Curve("reported", stock.years, stock.catch[:, stock.fleets.index(fleet)], INK)
         fitted = Curve.of("fitted", fits.series[model]["catch"].sel(fleet=fleet), colour)
         self._catch.show([fitted], [observed], f"Catch by {fleet}: reported (dots) and fitted")
+        unit = "Index" if fleet in stock.surveys else "kg" if fleet in stock.by_weight else "Fish"
+        self._catch.figure.yaxis.axis_label = unit
         self._errors.show([], [Curve.of("residual", details["catch_residual"], colour)])
         ages = details["age_residual"].sel(statistic="estimate").to_series().dropna()
         title = f"Age residuals of {fleet}, {model} model" if len(ages) else "No age samples"

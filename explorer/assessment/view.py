@@ -17,6 +17,7 @@ from baranov.explorer.assessment.residuals import Residuals
 from baranov.explorer.assessment.selectivity import Selectivity
 from baranov.explorer.assessment.trends import Trends
 from baranov.explorer.components import controls, html
+from baranov.explorer.components.diagnostics import Diagnostics
 from baranov.explorer.components.tab import Changes, Estimates
 from baranov.explorer.components.view import View
 
@@ -50,8 +51,11 @@ class Assessment(View[Fits]):
     bias_correct = controls.setting(StockSettings, "bias_correct", "Add bias-corrected series")
 
     _example = "whitefish"
-    _upload_hint = "Select a stock's tables and settings together, or a saved result."
-    _parts = (Selectivity, Trends, Harvest, Residuals, Estimates)
+    _upload_hint = (
+        "Select a stock's tables or ICES files together; or a workbook, zip, ASAP3 file or saved "
+        "result."
+    )
+    _parts = (Selectivity, Trends, Harvest, Residuals, Diagnostics, Estimates)
     _method, _steps = text.METHOD, text.TOUR
     _assumptions = (*_SETTINGS, "fix_m", "flat_above_age")
 
@@ -65,7 +69,7 @@ class Assessment(View[Fits]):
     def _changed_settings(self, assumptions: Mapping[str, Any]) -> dict[str, Any]:
         changed = {k: v for k, v in assumptions.items() if v != self._opening[k]}
         settings = {name: changed[name] for name in _SETTINGS if name in changed}
-        if {"fix_m", "m_prior"} & set(changed):
+        if {"fix_m", "m_prior"} & set(changed) and self._loaded.stock.natural_mortality is None:
             settings["fixed"] = {"M": assumptions["m_prior"] if assumptions["fix_m"] else None}
         if (age := changed.get("flat_above_age")) is not None:
             flat = {"flat_above_age": None if age == _ALL_FREE else age}

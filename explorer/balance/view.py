@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 import param
 
+from baranov.engine import Result
 from baranov.engine.api import Data
 from baranov.engine.inference.minimize import Progress
 from baranov.engine.models.multispecies.settings import FoodWebSettings, Prey, Projection
 from baranov.explorer.balance import tabs, text
 from baranov.explorer.balance.analysis import EXACT, MILLION, Fitted, analyse
 from baranov.explorer.components import controls, html
+from baranov.explorer.components.diagnostics import Diagnostics
 from baranov.explorer.components.tab import Changes
 from baranov.explorer.components.view import View
 
@@ -40,7 +42,7 @@ class Balance(View[Fitted]):
 
     _example = "ontario"
     _upload_hint = "Select a food web's tables and settings together, or a saved result."
-    _parts = (tabs.Outlook, tabs.Surplus, tabs.Populations, tabs.FitEstimates)
+    _parts = (tabs.Outlook, tabs.Surplus, tabs.Populations, Diagnostics, tabs.FitEstimates)
     _method, _steps = text.METHOD, text.TOUR
     _assumptions, _rerun_label = (*_OUTLOOK, "natural_mortality", "preference_width"), "Update"
 
@@ -128,6 +130,9 @@ class Balance(View[Fitted]):
         return super()._tables() | {
             f"fit {name}": table for name, table in self._shown.fit.to_frames().items()
         }
+
+    def _fit(self) -> Result[Any]:
+        return self._shown.fit
 
     def _python(self, data: str) -> list[str]:
         scenario = self.result.inputs.settings.projection

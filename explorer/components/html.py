@@ -55,9 +55,14 @@ def code(text: str) -> str:
     return f"<pre>{escape(text)}</pre>"
 
 
-def table(frame: pd.DataFrame) -> str:
+def folded(title: str, fragment: str) -> str:
+    """`fragment` is HTML already."""
+    return f"<details><summary>{escape(title)}</summary>{fragment}</details>"
+
+
+def table(frame: pd.DataFrame, digits: int = 3) -> str:
     def row(cells: Iterable[object], tag: str) -> str:
-        texts = (number(cell) if isinstance(cell, float) else str(cell) for cell in cells)
+        texts = (number(cell, digits) if isinstance(cell, float) else str(cell) for cell in cells)
         return f"<tr>{''.join(f'<{tag}>{escape(text)}</{tag}>' for text in texts)}</tr>"
 
     body = "".join(row(cells, "td") for cells in frame.itertuples(index=False))
@@ -85,11 +90,18 @@ def estimates(result: Result[Any]) -> str:
             "Unit": scalars["unit"],
         }
     )
+    if "rhat" in scalars:
+        frame = frame.assign(
+            **{"R-hat": scalars["rhat"].map("{:.3f}".format), "Effective sample": scalars["ess"]}
+        )
     if not np.isfinite(verdict.distance):
         return table(frame)
+    objective = (
+        f"objective {number(result.objective, 7)}, " if np.isfinite(result.objective) else ""
+    )
     evidence = (
         f"{'Converged' if result.converged else 'NOT CONVERGED'}: {verdict.method}, "
-        f"{verdict.iterations} steps, objective {number(result.objective, 7)}, "
+        f"{verdict.iterations} steps, {objective}"
         f"{verdict.distance:.1g} standard errors from the optimum."
     )
     return paragraph(evidence, "source") + table(frame)

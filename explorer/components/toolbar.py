@@ -11,6 +11,7 @@ import panel_material_ui as pmui
 from baranov.engine.io import export
 from baranov.engine.io.files import MAX_FILE_BYTES
 from baranov.explorer.components import controls
+from baranov.explorer.reporting import report_html
 
 if TYPE_CHECKING:
     from baranov.explorer.components.view import View
@@ -45,6 +46,7 @@ def toolbar(view: "View[Any]") -> list[Any]:
     reset = controls.button("Reset", lambda event: view._reset(), margin=(4, 3))
     tour = controls.button("Tour", view._tour.start, margin=(4, 10, 4, 3))
     downloads = {
+        "Report (HTML)": ("report.html", lambda: io.BytesIO(report_html(view.result).encode())),
         "Tables (Excel)": ("tables.xlsx", lambda: io.BytesIO(export.workbook(view._tables()))),
         "Tables (CSV)": ("tables.zip", lambda: io.BytesIO(export.csv_archive(view._tables()))),
         "Result (NetCDF)": ("result.nc", saved_result),

@@ -10,12 +10,13 @@ import panel_material_ui as pmui
 import param
 
 from baranov import engine
-from baranov.engine.api import Data
+from baranov.engine.api import Data, resolve
 from baranov.engine.inference.minimize import Progress, silent
 from baranov.explorer.components import html
 from baranov.explorer.components.about import About
 from baranov.explorer.components.charts import Plot
-from baranov.explorer.components.jobs import Runner
+from baranov.explorer.components.inputs import preview
+from baranov.explorer.components.jobs import Runner, offer
 from baranov.explorer.components.tab import Changes, Tab
 from baranov.explorer.components.theme import MATERIAL, TABS_CSS
 from baranov.explorer.components.toolbar import toolbar
@@ -75,6 +76,10 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
         """Lines that rebuild the result from `data`, and name it `result`."""
         raise NotImplementedError
 
+    def _fit(self) -> engine.Result[Any]:
+        """The fit that the page rests on, for its diagnostics."""
+        return self.result
+
     # What every page does.
 
     @classmethod
@@ -96,6 +101,7 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
         self.param.tab.objects = list(self._tab_types)
         self._runner, self._tour = Runner(), Tour(self._steps, self._tour_step)
         self._headline, self._notes, self._stale = html.Text(), html.Text(), html.Text()
+        self._preview = html.Text()
         self._pin_button: Any = None
         self._source = self._example if data is None else data if isinstance(data, str) else None
         self._loaded: Analysis = (
@@ -124,7 +130,14 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
         titles = self.param.tab.objects
         self._tabs.param.watch(lambda event: setattr(self, "tab", titles[event.new]), "active")
         self._sidebar = [*self._controls(), *toolbar(self)]
-        top = (self._tour.panel, self._runner.panel, self._stale, self._headline, self._notes)
+        top = (
+            self._tour.panel,
+            self._runner.panel,
+            self._stale,
+            self._preview,
+            self._headline,
+            self._notes,
+        )
         self._main = pn.Column(*top, self._tabs, self._content, sizing_mode="stretch_width")
 
     def __panel__(self) -> Any:
@@ -236,6 +249,7 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
 
     def _reset(self) -> None:
         self._runner.cancel()
+        self._preview.show("")
         self._set_quietly(self._opening_state())
         self._show(self._loaded, self._current_assumptions())
         self._pin(False)
@@ -264,12 +278,22 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
             await self._rerun()
 
     async def _load(self, files: Mapping[str, bytes]) -> None:
-        def adopt(analysis: Analysis) -> None:
-            self._quiet, self._loaded, self._source = True, analysis, None
-            self._opening = self._adopt(analysis)
-            self._reset()
+        """The preview comes first, so that it is there to read while the analysis runs, or if it fails."""
 
-        await self._runner.run("Loading", lambda progress: self._open(files, progress), adopt)
+        def work(progress: Progress) -> tuple[str, Analysis | None]:
+            read = preview(resolve(files)[0])
+            offer(progress, (read, None))
+            return read, self._open(files, progress)
+
+        def adopt(outcome: tuple[str, Analysis | None]) -> None:
+            read, analysis = outcome
+            if analysis is not None:
+                self._quiet, self._loaded, self._source = True, analysis, None
+                self._opening = self._adopt(analysis)
+                self._reset()
+            self._preview.show(read)
+
+        await self._runner.run("Loading", work, adopt)
 
     def _apply(self, state: Mapping[str, Any]) -> list[str]:
         """Set what can be set, and say why the rest could not be."""

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import param
 
+from baranov.engine import Result
 from baranov.engine.api import Data, bundled_result, numerics
 from baranov.engine.inference.minimize import Progress
 from baranov.engine.models.prey.settings import PreySettings
 from baranov.explorer.components import controls
+from baranov.explorer.components.diagnostics import Diagnostics
 from baranov.explorer.components.tab import Changes
 from baranov.explorer.components.view import View
 from baranov.explorer.predation import tabs, text
@@ -32,7 +34,7 @@ class Predation(View[Assessed]):
 
     _example = "michigan"
     _upload_hint = "Select a prey assessment's tables and settings together, or a saved result."
-    _parts = (tabs.Supply, tabs.Recruitment, tabs.Policies, tabs.FitEstimates)
+    _parts = (tabs.Supply, tabs.Recruitment, tabs.Policies, Diagnostics, tabs.FitEstimates)
     _method, _steps = text.METHOD, text.TOUR
     _assumptions = ("preference_width", "sampled")
 
@@ -88,6 +90,9 @@ class Predation(View[Assessed]):
                 )
             others = [other for other in (shown.posterior, shown.policies) if other is not None]
             self._announce(result, *text.headline(self, result), others)
+
+    def _fit(self) -> Result[Any]:
+        return self._shown.what_if.fit
 
     def _python(self, data: str) -> list[str]:
         call = "sample" if self._applied["sampled"] else "fit"

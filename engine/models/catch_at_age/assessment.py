@@ -12,6 +12,7 @@ from baranov.engine.inference.marginal import Marginal
 from baranov.engine.inference.minimize import Progress
 from baranov.engine.inference.scoring import fit_by_scoring
 from baranov.engine.inference.uncertainty import Estimate
+from baranov.engine.models.catch_at_age.limits import check_memory
 from baranov.engine.models.catch_at_age.penalized import PenalizedModel
 from baranov.engine.models.catch_at_age.state_space import StateSpaceModel
 from baranov.engine.models.catch_at_age.stock import Stock
@@ -57,7 +58,24 @@ class Assessment(NamedTuple):
     sizes: Sizes | None
 
 
+def catch_error(model: StateSpaceModel | PenalizedModel, point: Array) -> float:
+    """The SD of log catch, which the catch-at-age model estimates."""
+    settings = model.stock.settings
+    if isinstance(model, StateSpaceModel):
+        return settings.sd_catch
+    return settings.sd_ratios.catch * float(model.space.unpack(point[None])["sigma"].item())
+
+
+def memory_needed(stock: Stock, name: str) -> float:
+    """Bytes, roughly: the largest array of each model, times how many are held at once."""
+    years, fleets, ages = stock.proportion.shape
+    if name == STATE_SPACE:
+        return 8.0 * 22 * years * (ages * (fleets + 2)) ** 2
+    return 8.0 * 4 * (years * (1 + 2 * fleets) + ages) * years * fleets * ages
+
+
 def assess(stock: Stock, name: str, progress: Progress) -> Assessment:
+    check_memory(memory_needed(stock, name))
     sizes = _fit_sizes(stock, progress)
     if sizes is not None:
         own_ages = {key: v[:, -len(stock.ages) :] for key, v in sizes.biology().items()}

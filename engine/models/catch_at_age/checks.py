@@ -8,7 +8,7 @@ from baranov.engine.io.files import File, canonical
 from baranov.engine.io.settings import locate
 from baranov.engine.models.catch_at_age import parameters as declared
 from baranov.engine.models.catch_at_age import penalized, state_space
-from baranov.engine.models.catch_at_age.stock import Stock
+from baranov.engine.models.catch_at_age.stock import Stock, covered_ages
 
 
 def checked(stock: Stock, file: File | None = None) -> Stock:
@@ -35,7 +35,8 @@ def checked(stock: Stock, file: File | None = None) -> Stock:
             refuse(path, f"the data have no fleet '{name}'. {suggestion(name, stock.fleets)}")
         if spelt in fleets:
             refuse(path, f"the fleet '{spelt}' has two sets of settings. Keep one.")
-        check_age((*path, "flat_above_age"), fleet.flat_above_age)
+        for key in ("flat_above_age", "first_age", "last_age"):
+            check_age((*path, key), getattr(fleet, key))
         if fleet.reference_length_mm and stock.length_mm is None and stock.fish is None:
             refuse(
                 (*path, "reference_length_mm"),
@@ -52,6 +53,23 @@ def checked(stock: Stock, file: File | None = None) -> Stock:
         raise InputError(*problems)
 
     stock = replace(stock, settings=settings.model_copy(update={"fleets": fleets}))
+    counted = covered_ages(stock) * (1 if stock.counted_weight is None else stock.counted_weight)
+    outside = (stock.proportion * stock.sample_size[..., None] * ~covered_ages(stock)).any(
+        axis=(0, 2)
+    )
+    weightless = ((stock.catch > 0) & ~(counted.sum(axis=-1) > 0)) | (counted < 0).any(axis=-1)
+    for name, strays, empty in zip(stock.fleets, outside, weightless.any(axis=0), strict=True):
+        if strays:
+            refuse(
+                ("fleets", name), f"'{name}' has fish outside first_age and last_age. Widen them."
+            )
+        elif empty:
+            refuse(
+                ("fleets", name),
+                f"in some year, the ages of '{name}' have no weight. Correct the weights or its ages.",
+            )
+    if problems:
+        raise InputError(*problems)
     blocks = [*state_space.blocks(stock), *penalized.blocks(stock)]
     if stock.fish is not None:  # a Ricker curve becomes possible once their sizes are fitted
         blocks += [Block(declared.RICKER_ALPHA, 1.0), Block(declared.RICKER_BETA, 1.0)]

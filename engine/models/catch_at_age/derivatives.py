@@ -33,6 +33,12 @@ class Derivatives:
     ) -> None:
         self._layout, self._shocks = layout, shocks
         self._fishing, self._composition = population.fishing_mortality, population.composition
+        # Each age's share of a fleet's total, where that differs from its share of the fish.
+        self._by_weight = population.counted_weight is not None
+        self._counted = self._composition
+        if population.counted_weight is not None:
+            weighed = population.catch_at_age * population.counted_weight
+            self._counted = ratio_or_zero(weighed, population.catch[..., None])
         self._catch, self._ages, self._earlier, self._age_steps = (
             terms[name].score("predicted")
             for name in ("catch", "ages", "earlier recruitment", "age steps")
@@ -62,7 +68,7 @@ class Derivatives:
         layout, shares = self._layout, self._composition
         weighted = shares * self._ages.slope
         self._by_composition = weighted - shares * weighted.sum(axis=-1, keepdims=True)
-        self._by_catch = self._by_composition + shares * self._catch.slope[..., None]
+        self._by_catch = self._by_composition + self._counted * self._catch.slope[..., None]
         self._by_numbers = self._by_catch.sum(axis=2)
         self._by_survivors = np.zeros_like(self._by_numbers)
         for year in reversed(range(layout.years - 1)):
@@ -100,15 +106,19 @@ class Derivatives:
             layout.loading,
         )
 
-    def _catch_curvature(self, expected: bool) -> tuple[Array, Array]:
-        """(d, v) with diag(d) + p v' + v p' the Hessian in c of one year's and fleet's terms."""
+    def _catch_curvature(self, expected: bool) -> tuple[Array, list[tuple[Array, Array]]]:
+        """The Hessian in c of one year's and fleet's terms: diag(d), and p v' + v p' for each pair."""
         shares = self._composition
         bend = (self._ages.information if expected else self._ages.curvature) * shares * shares
-        level = self._catch.information[..., None] + bend.sum(axis=-1, keepdims=True)
-        if expected:
-            return bend, 0.5 * level * shares - bend
-        level = level - self._catch.slope[..., None]
-        return bend + self._by_catch, 0.5 * level * shares - bend - self._by_composition
+        diagonal, partner = bend, 0.5 * bend.sum(axis=-1, keepdims=True) * shares - bend
+        level = self._catch.information
+        if not expected:
+            diagonal, partner = bend + self._by_catch, partner - self._by_composition
+            level = level - self._catch.slope
+        of_total = 0.5 * level[..., None] * self._counted
+        if self._by_weight:
+            return diagonal, [(shares, partner), (self._counted, of_total)]
+        return diagonal, [(shares, partner + of_total)]
 
     def _stage(self, mortality: Array, survivors: Array, expected: bool) -> Array:
         layout, rows = self._layout, self._layout.fleets + 1
@@ -116,10 +126,13 @@ class Derivatives:
         # Slopes of c, as (batch, year, fleet, row, age).
         direct = np.eye(layout.fleets, rows, 1) + np.eye(1, rows)
         catch = self._slope[:, :, :, None] * mortality[:, :, None] + direct[..., None]
-        diagonal, partner = self._catch_curvature(expected)
+        diagonal, pairs = self._catch_curvature(expected)
 
         # Terms that couple ages have low rank: the sum of left' right and its transpose.
-        left, right = catch * self._composition[:, :, :, None], catch * partner[:, :, :, None]
+        left, right = (
+            np.concatenate([catch * vector[:, :, :, None] for vector in side], axis=2)
+            for side in zip(*pairs, strict=True)
+        )
         same_age = np.einsum("byfra,byfsa->byrsa", catch * diagonal[:, :, :, None], catch)
         if not expected:
             bend = (self._bend * self._by_catch).sum(axis=2, keepdims=True) * mortality

@@ -15,6 +15,7 @@ from baranov.engine.models.catch_at_age.assessment import (
     STATE_SPACE,
     Assessment,
     assess,
+    catch_error,
 )
 from baranov.engine.models.catch_at_age.management import management_quantities
 from baranov.engine.models.catch_at_age.penalized import PenalizedModel
@@ -55,11 +56,8 @@ def target(stock: Stock, progress: Progress) -> Target:
 
 def result_of(assessment: Assessment, progress: Progress) -> Result[Stock]:
     name, model, estimate, marginal, _ = assessment
-    stock, sd_catch, corrected = model.stock, model.stock.settings.sd_catch, None
-    if marginal is None:
-        sigma = model.space.unpack(estimate.gaussian.center[None])["sigma"].item()
-        sd_catch = stock.settings.sd_ratios.catch * sigma
-    elif stock.settings.bias_correct and estimate.convergence.converged:
+    stock, corrected = model.stock, None
+    if marginal is not None and stock.settings.bias_correct and estimate.convergence.converged:
         corrected = bias_corrected(
             lambda points: outputs.series(stock, model.population(points)), marginal, progress
         )
@@ -79,7 +77,7 @@ def result_of(assessment: Assessment, progress: Progress) -> Result[Stock]:
         for group in (outputs.SCALARS, outputs.SERIES, outputs.DETAILS)
     )
     fitted = model.population(estimate.gaussian.center[None])
-    residuals = outputs.residuals(stock, fitted, sd_catch)
+    residuals = outputs.residuals(stock, fitted, catch_error(model, estimate.gaussian.center))
     details |= tabulate.exactly(list(residuals), *residuals.values())
     statistics: tuple[str, ...] = tabulate.STATISTICS
     if corrected is not None:
@@ -110,7 +108,18 @@ def _cautions(
             f"Abundance is poorly known in {abridged(vague)}: its standard error exceeds the estimate."
         )
     if unsampled := np.array(stock.fleets)[~stock.sample_size.any(axis=0)].tolist():
-        notes.append(f"No sample of ages informs the selectivity of {abridged(unsampled)}.")
+        notes.append(
+            f"No ages were sampled from {abridged(unsampled)}, so all its ages are taken as "
+            "equally catchable."
+        )
+    if stock.natural_mortality is not None:
+        notes.append("Natural mortality is given, so it is taken as exact and m_prior is not used.")
+    if (most := stock.settings.max_sample_size) and stock.sample_size.max() > most:
+        notes.append(f"A sample of more than {most:g} fish counts as {most:g} (max_sample_size).")
+    if summary["rule_multiplier"][0] == 0:
+        notes.append(
+            "Natural mortality alone exceeds max_annual_mortality, so the rule allows no fishing."
+        )
     shares = summary["composition"][0][stock.sample_size > 0]
     if shares.size and np.mean((shares > 0) & (shares < stock.settings.composition_floor)) > 0.15:
         notes.append(

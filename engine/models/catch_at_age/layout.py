@@ -11,7 +11,12 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from baranov.engine.arrays import Array
-from baranov.engine.models.catch_at_age.stock import Stock, age_groups, initial_cohorts
+from baranov.engine.models.catch_at_age.stock import (
+    Stock,
+    age_groups,
+    covered_ages,
+    initial_cohorts,
+)
 
 # Years whose mean mortality stands in for the time before the data.
 EARLY_YEARS = 3
@@ -29,9 +34,10 @@ class Layout:
         # An age that a fleet never caught has its likelihood's maximum at zero catchability.
         sampled = np.einsum("yg,yga->ga", stock.sample_size, stock.proportion)
         smoothed = stock.settings.sd_between_ages is not None
+        covered = covered_ages(stock)
         seen = [
-            (counts @ sharing > 0) | (counts.sum() == 0) | smoothed
-            for counts, sharing in zip(sampled, self.sharing, strict=True)
+            ((counts @ sharing > 0) | (counts.sum() == 0) | smoothed) & (ages @ sharing > 0)
+            for counts, sharing, ages in zip(sampled, self.sharing, covered, strict=True)
         ]
         self.start_to_ages = block_diag(*self.sharing)[:, np.concatenate(seen)]
         # A survey's catchability takes no steps.
@@ -41,9 +47,9 @@ class Layout:
         }
         self.walk_to_ages = block_diag(*walking.values())
         self.walks = self.walk_to_ages.any(axis=1)
-        self.catchable = self.start_to_ages.any(axis=1).reshape(self.fleets, self.ages)
+        self.catchable = self.start_to_ages.any(axis=1).reshape(self.fleets, self.ages) & covered
         # From the first year's log catchability at age to its steps between walking ages.
-        steps = [np.diff(np.eye(self.ages)[: s.shape[1]], axis=0) for s in self.sharing]
+        steps = [np.diff(np.eye(self.ages)[np.flatnonzero(groups)], axis=0) for groups in seen]
         self.age_steps = block_diag(*steps) if smoothed else np.zeros((0, self.catchable.size))
 
         self.core = self.ages * (1 + self.fleets)

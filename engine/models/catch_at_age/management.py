@@ -10,7 +10,12 @@ from baranov.engine.biology.mortality import baranov_catch, share_dying, surviva
 from baranov.engine.biology.recruitment import spawning_biomass
 from baranov.engine.inference.complex_step import derivative, stepped
 from baranov.engine.models.catch_at_age.population import Population
-from baranov.engine.models.catch_at_age.stock import Stock, mature_weight, spawner_count_time
+from baranov.engine.models.catch_at_age.stock import (
+    Stock,
+    harvest_weight,
+    mature_weight,
+    spawner_count_time,
+)
 from baranov.engine.result import Result
 
 
@@ -25,7 +30,7 @@ class Schedule:
     @classmethod
     def recent(cls, stock: Stock, natural: Array, fishing: Array) -> "Schedule":
         """From M as (batch, year, age) and F as (batch, year, fleet, age)."""
-        return cls(stock, _recent(stock, natural), _recent(stock, fishing.sum(axis=2)))
+        return cls(stock, recent_mean(stock, natural), recent_mean(stock, fishing.sum(axis=2)))
 
     @classmethod
     def of_fit(cls, fit: Result[Stock]) -> "Schedule":
@@ -44,13 +49,13 @@ class Schedule:
     def _spawners_per_recruit(self, total: Array, weight: Array) -> Array:
         time = spawner_count_time(self.stock)
         return spawning_biomass(
-            numbers_per_recruit(total), total, _recent(self.stock, weight), time
+            numbers_per_recruit(total), total, recent_mean(self.stock, weight), time
         )
 
     def catch(self, numbers: Array, weight: Array | None = None) -> Array:
         """The year's catch from `numbers` at age: in fish, or in the unit of `weight`."""
         catch = baranov_catch(numbers, self.fishing, self.total)
-        return (catch if weight is None else catch * _recent(self.stock, weight)).sum(axis=-1)
+        return (catch if weight is None else catch * recent_mean(self.stock, weight)).sum(axis=-1)
 
     def quantities(self) -> dict[str, Array]:
         """Largest annual mortality; and SPR and yield per recruit where the biology allows."""
@@ -58,9 +63,8 @@ class Schedule:
         if (weight := mature_weight(self.stock)) is not None:
             unfished = self._spawners_per_recruit(self.natural + 0 * self.fishing, weight)
             result["spr"] = self._spawners_per_recruit(self.total, weight) / unfished
-        if self.stock.weight_kg is not None:
-            numbers = numbers_per_recruit(self.total)
-            result["yield_per_recruit"] = self.catch(numbers, self.stock.weight_kg)
+        if (weight := harvest_weight(self.stock)) is not None:
+            result["yield_per_recruit"] = self.catch(numbers_per_recruit(self.total), weight)
         return result
 
     def breaks_rule(self) -> Array:
@@ -102,7 +106,7 @@ class Schedule:
         return smaller(multiplier - excess(self, multiplier) / slope, limit)
 
 
-def _recent(stock: Stock, values: Array) -> Array:
+def recent_mean(stock: Stock, values: Array) -> Array:
     """The mean of (..., year, age) over the last years."""
     return values[..., -stock.settings.recent_years :, :].mean(axis=-2)
 
@@ -113,10 +117,12 @@ def management_quantities(stock: Stock, population: Population) -> dict[str, Arr
     natural = np.broadcast_to(population.natural_mortality, total.shape)
     schedule = Schedule.recent(stock, natural, population.fishing_mortality)
     multiplier = schedule.rule_multiplier()
-    next_year = grow_older(numbers[:, -1] * survival(total[:, -1]), _recent(stock, numbers)[:, 0])
+    next_year = grow_older(
+        numbers[:, -1] * survival(total[:, -1]), recent_mean(stock, numbers)[:, 0]
+    )
     at_limit = schedule.scaled(multiplier)
     result = schedule.quantities()
     result |= {"rule_multiplier": multiplier, "rule_harvest": at_limit.catch(next_year)}
-    if stock.weight_kg is not None:
-        result["rule_yield"] = at_limit.catch(next_year, stock.weight_kg)
+    if (weight := harvest_weight(stock)) is not None:
+        result["rule_yield"] = at_limit.catch(next_year, weight)
     return result

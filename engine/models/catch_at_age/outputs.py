@@ -6,7 +6,12 @@ from baranov.engine.arrays import Array, largest, ratio_or_zero
 from baranov.engine.biology.recruitment import spawning_biomass
 from baranov.engine.inference.tabulate import Output
 from baranov.engine.models.catch_at_age.population import Population, catch_sd
-from baranov.engine.models.catch_at_age.stock import Stock, mature_weight, spawner_count_time
+from baranov.engine.models.catch_at_age.stock import (
+    Stock,
+    effective_sizes,
+    mature_weight,
+    spawner_count_time,
+)
 
 _YEAR, _BY_FLEET, _BY_AGE = ("year",), ("year", "fleet"), ("year", "age")
 _SURFACE = ("year", "fleet", "age")
@@ -27,7 +32,7 @@ SERIES = (
     Output("ssb", "Spawning biomass", "kg", dimensions=_YEAR),
     Output("mean_z", "Total mortality, mean over ages", "per year", dimensions=_YEAR),
     Output("mean_f", "Fishing mortality, mean over ages", "per year", dimensions=_BY_FLEET),
-    Output("catch", "Fitted catch or index", "fish, or index", dimensions=_BY_FLEET),
+    Output("catch", "Fitted catch or index", "fish, kg or index", dimensions=_BY_FLEET),
 )
 DETAILS = (
     Output("numbers", "Numbers at the start of the year", "fish", dimensions=_BY_AGE),
@@ -71,7 +76,7 @@ def residuals(stock: Stock, population: Population, sd_catch: float) -> dict[Out
     """Observed less fitted, in standard deviations; NaN where nothing was observed."""
     shares = population.composition[0]
     usable = (stock.sample_size[..., None] > 0) & (shares > 0) & (shares < 1)
-    variance = np.where(usable, shares * (1 - shares), np.nan) / stock.sample_size[..., None]
+    variance = np.where(usable, shares * (1 - shares), np.nan) / effective_sizes(stock)[..., None]
     return {
         CATCH_RESIDUAL: np.log(stock.catch / population.catch[0]) / catch_sd(stock, sd_catch),
         AGE_RESIDUAL: (stock.proportion - shares) / np.sqrt(variance),

@@ -3,7 +3,8 @@
 import numpy as np
 
 from baranov.engine.arrays import Array
-from baranov.engine.inference.parameters import Parameter
+from baranov.engine.biology.mortality import survival
+from baranov.engine.inference.parameters import Block, Parameter
 from baranov.engine.models.catch_at_age.stock import Stock, is_survey
 
 _TABLE_2 = "Liljestrand et al., Table 2"
@@ -81,13 +82,29 @@ WILD_SHARE = Parameter("wild_share", "Share of a year class that is wild", "shar
 STARTING_FISHING_MORTALITY = 0.2
 
 
-def starting_recruits(stock: Stock) -> float:
-    """Twice the mean catch: about right when fishing kills as many fish as nature does."""
-    return 2 * float(np.nanmean(stock.catch, axis=0)[~is_survey(stock)].sum())
+def mortality_blocks(stock: Stock) -> list[Block]:
+    return [Block(NATURAL_MORTALITY, stock.settings.m_prior)] * (stock.natural_mortality is None)
+
+
+def _mean_numbers(stock: Stock) -> Array:
+    """Each fleet's mean catch or index in fish, roughly."""
+    if stock.counted_weight is None:
+        return np.nanmean(stock.catch, axis=0)
+    shares = stock.proportion.sum(axis=0) + 1e-9
+    weight = np.average(stock.counted_weight.mean(axis=0), axis=1, weights=shares)
+    return np.nanmean(stock.catch, axis=0) / weight
+
+
+def starting_numbers(stock: Stock) -> Array:
+    """Recruits are twice the mean catch: about right when fishing kills as many as nature does."""
+    given = stock.natural_mortality
+    natural = np.full(len(stock.ages), stock.settings.m_prior) if given is None else given[0]
+    total = natural + STARTING_FISHING_MORTALITY
+    return 2 * _mean_numbers(stock)[~is_survey(stock)].sum() * survival(np.cumsum(total) - total)
 
 
 def starting_catchability(stock: Stock) -> Array:
     fisheries = len(stock.fleets) - len(stock.surveys)
     fishing = STARTING_FISHING_MORTALITY / fisheries / stock.effort.mean(axis=0)
-    indices = np.nanmean(stock.catch, axis=0) / (2.5 * starting_recruits(stock))
+    indices = _mean_numbers(stock) / (2.5 * starting_numbers(stock)[0])
     return np.where(is_survey(stock), indices, fishing)

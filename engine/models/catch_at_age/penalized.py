@@ -25,6 +25,8 @@ from baranov.engine.models.catch_at_age.population import (
 from baranov.engine.models.catch_at_age.stock import (
     Stock,
     age_groups,
+    covered_ages,
+    has_selectivity,
     initial_cohorts,
     mature_weight,
 )
@@ -41,20 +43,22 @@ def _size(stock: Stock, fleet: str) -> Array:
     return (ages if stock.length_mm is None else stock.length_mm)[:, age_groups(stock, fleet)]
 
 
-def _recruit_lag(stock: Stock) -> int:
+def recruit_lag(stock: Stock) -> int:
     lag = stock.settings.recruit_lag_years
     return int(stock.ages[0]) + 1 if lag is None else lag
 
 
-def _eggs_per_fish(stock: Stock) -> Array | None:
+def egg_production(stock: Stock) -> Array | None:
     """(year, age), or None where there is too little to fit a Ricker curve."""
     weight, settings = mature_weight(stock), stock.settings
-    if weight is None or len(stock.years) - _recruit_lag(stock) < FEWEST_RICKER_YEARS:
+    if weight is None or len(stock.years) - recruit_lag(stock) < FEWEST_RICKER_YEARS:
         return None
     return weight * settings.eggs_per_kg * settings.female_fraction
 
 
 def _selectivity_blocks(stock: Stock, fleet: str) -> list[Block]:
+    if not has_selectivity(stock, fleet):
+        return []
     size, index = _size(stock, fleet), stock.fleets.index(fleet)
     weights = stock.proportion[:, index] * stock.sample_size[:, index, None] + 1e-9
     mean = np.average(size, weights=weights)
@@ -112,12 +116,11 @@ def _year_classes(stock: Stock) -> Array:
 
 
 def blocks(stock: Stock) -> list[Block]:
-    years, recruits = stock.years.tolist(), declared.starting_recruits(stock)
-    mortality = stock.settings.m_prior + declared.STARTING_FISHING_MORTALITY
-    numbers = recruits * exp(-mortality * np.arange(len(stock.ages)))
+    years, numbers = stock.years.tolist(), declared.starting_numbers(stock)
+    recruits = float(numbers[0])
     cohorts = slice(1, initial_cohorts(stock))
     result = [
-        Block(declared.NATURAL_MORTALITY, stock.settings.m_prior),
+        *declared.mortality_blocks(stock),
         Block(declared.SIGMA, 0.1),
         Block(declared.RECRUITS, recruits, labels=years),
         Block(declared.INITIAL_NUMBERS, numbers[cohorts], labels=stock.ages[cohorts].tolist()),
@@ -131,7 +134,7 @@ def blocks(stock: Stock) -> list[Block]:
         result.append(Block(declared.WILD_SHARE, 0.3, labels=_year_classes(stock).tolist()))
     if stock.settings.recruitment == "walk":
         return result
-    if (eggs_per_fish := _eggs_per_fish(stock)) is None:
+    if (eggs_per_fish := egg_production(stock)) is None:
         return [*result, Block(declared.MEAN_RECRUITS, recruits)]
     eggs = eggs_per_fish.mean(axis=0) @ numbers
     return [
@@ -145,13 +148,18 @@ class PenalizedModel:
     def __init__(self, stock: Stock) -> None:
         self.stock = stock
         self.space = ParameterSpace(blocks(stock), stock.settings.fixed)
-        self._eggs_per_fish = _eggs_per_fish(stock)
+        self._eggs_per_fish = egg_production(stock)
 
     def population(self, points: Array) -> Population:
         return self._population(self.space.unpack(points))
 
+    def terms_at(self, points: Array) -> dict[str, Term]:
+        return self.terms(self.space.unpack(points))
+
     def _selectivity(self, values: Values, fleet: str) -> Array:
         size, settings = _size(self.stock, fleet), self.stock.settings.fleet(fleet)
+        if not has_selectivity(self.stock, fleet):
+            return np.ones_like(size)
         if settings.selectivity == "lognormal":
             median, width = values[f"median.{fleet}"], values[f"width.{fleet}"]
             return lognormal_selectivity(size, median[..., None], width[..., None])
@@ -168,7 +176,7 @@ class PenalizedModel:
         return population_of(
             self.stock,
             values,
-            np.stack(catchability, axis=2),
+            np.stack(catchability, axis=2) * covered_ages(self.stock),
             np.concatenate([recruits[:, :1], values["initial_numbers"]], axis=1),
             recruits[:, 1:],
         )
@@ -179,7 +187,7 @@ class PenalizedModel:
             return np.diff(log_recruits, axis=1)
         if self._eggs_per_fish is None:
             return log_recruits - log(values["mean_recruits"])
-        time, lag = self.stock.settings.spawning_time, _recruit_lag(self.stock)
+        time, lag = self.stock.settings.spawning_time, recruit_lag(self.stock)
         eggs = spawning_biomass(
             population.numbers, population.total_mortality, self._eggs_per_fish, time
         )
@@ -193,7 +201,7 @@ class PenalizedModel:
         terms = data_terms(self.stock, population, ratios.catch * sigma[..., None])
         deviations = self._recruitment_deviations(values, population)
         terms["recruitment"] = Normal(deviations, 0.0, ratios.recruitment * sigma)
-        terms["natural mortality"] = mortality_prior(self.stock, values)
+        terms |= mortality_prior(self.stock, values)
         for fleet in self.stock.fleets:
             for walk in ("catchability", "inflection", "width"):
                 if (name := f"{walk}.{fleet}") in values and values[name].shape[1] > 1:

@@ -12,6 +12,7 @@ from baranov.engine.inference.likelihood import Multinomial, Normal, Term
 from baranov.engine.inference.parameters import Values
 from baranov.engine.models.catch_at_age.stock import (
     Stock,
+    effective_sizes,
     is_survey,
     lamprey_mortality,
     survey_times,
@@ -28,6 +29,7 @@ class Population:
     initial_numbers: Array  # (batch, age present in the first year)
     later_recruits: Array  # (batch, year after the first)
     survey_times: Array | None = None  # (fleet,); NaN for a fishery
+    counted_weight: Array | None = None  # (year, fleet, age), where some totals are weights
 
     @cached_property
     def fishing_mortality(self) -> Array:
@@ -60,33 +62,43 @@ class Population:
 
     @cached_property
     def catch(self) -> Array:
-        """(batch, year, fleet)."""
-        return self.catch_at_age.sum(axis=-1)
+        """(batch, year, fleet), in the unit that each fleet reports."""
+        weight = self.counted_weight
+        return (self.catch_at_age if weight is None else self.catch_at_age * weight).sum(axis=-1)
 
     @cached_property
     def composition(self) -> Array:
         """Each age's share of a fleet's catch; zero in a closed year."""
-        return ratio_or_zero(self.catch_at_age, self.catch[..., None])
+        fish = self.catch if self.counted_weight is None else self.catch_at_age.sum(axis=-1)
+        return ratio_or_zero(self.catch_at_age, fish[..., None])
 
 
 def population_of(
     stock: Stock, values: Values, catchability: Array, initial_numbers: Array, later_recruits: Array
 ) -> Population:
-    natural = values["M"][..., None] + lamprey_mortality(stock)
+    given = stock.natural_mortality
+    natural = (values["M"][..., None] if given is None else given[None]) + lamprey_mortality(stock)
     return Population(
-        natural, catchability, stock.effort, initial_numbers, later_recruits, survey_times(stock)
+        natural,
+        catchability,
+        stock.effort,
+        initial_numbers,
+        later_recruits,
+        survey_times(stock),
+        stock.counted_weight,
     )
 
 
 def catch_sd(stock: Stock, sd_catch: Array | float) -> Array:
     """The SD of each fleet's log catch or index, on the last axis."""
     indices = [stock.settings.fleet(fleet).sd_index for fleet in stock.fleets]
-    return np.where(is_survey(stock), indices, sd_catch)
+    usual, given = np.where(is_survey(stock), indices, sd_catch), stock.sd_observed
+    return usual if given is None else np.where(np.isnan(given), usual, given)
 
 
 def data_terms(stock: Stock, population: Population, sd_catch: Array | float) -> dict[str, Term]:
     """Lognormal catch and indices, and multinomial ages."""
-    counts = stock.sample_size[..., None] * stock.proportion
+    counts = effective_sizes(stock)[..., None] * stock.proportion
     log_catch = log(np.where(stock.effort > 0, population.catch, 1))
     return {
         "catch": Normal(log_catch, log(stock.catch), catch_sd(stock, sd_catch)),
@@ -94,6 +106,10 @@ def data_terms(stock: Stock, population: Population, sd_catch: Array | float) ->
     }
 
 
-def mortality_prior(stock: Stock, values: Values) -> Term:
+def mortality_prior(stock: Stock, values: Values) -> dict[str, Term]:
+    if "M" not in values:
+        return {}
     settings = stock.settings
-    return Normal(log(values["M"]), log(settings.m_prior), settings.sd_m_prior)
+    return {
+        "natural mortality": Normal(log(values["M"]), log(settings.m_prior), settings.sd_m_prior)
+    }

@@ -1,8 +1,8 @@
 """The settings of a fished stock. Defaults are the values of Liljestrand et al., Table 1."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from baranov.engine.io.settings import CommonSettings, Section
 from baranov.engine.models.growth.sample import GrowthSettings
@@ -19,6 +19,11 @@ class FleetSettings(Section):
     flat_above_age: int | None = Field(
         None, ge=0, description="Older fish are as catchable as fish of this age"
     )
+    first_age: int | None = Field(
+        None, ge=0, description="Younger fish are never caught or counted"
+    )
+    last_age: int | None = Field(None, ge=0, description="Nor are older ones")
+    age_weight: float = Field(1.0, gt=0, le=1000, description="Multiplies its sample sizes")
     catchability: Literal["walk", "ar1", "constant"] | None = Field(
         None,
         description="How it changes over the years (catch-at-age model). By default a fishery's "
@@ -40,6 +45,27 @@ class SdRatios(Section):
     inflection: float = Field(1.0, gt=0, description="Yearly step in the log inflection point")
     width: float = Field(1.0, gt=0, description="Yearly step in the log width of a dome")
     recruitment: float = Field(15.0, gt=0, description="Log recruitment about its expectation")
+
+
+class StockProjection(Section):
+    """Give at most one policy. The default is recent fishing."""
+
+    years: int = Field(10, ge=1, le=100)
+    replicates: int = Field(2000, ge=2, le=100_000)
+    fishing: float | None = Field(None, ge=0, le=100, description="A multiple of recent F at age")
+    f: float | None = Field(None, ge=0, le=5, description="F at the most fished age (per year)")
+    catch: float | None = Field(None, ge=0, description="Fish a year")
+    yield_kg: float | None = Field(None, ge=0, description="Kg a year")
+    rule: bool = Field(
+        False, description="The most fishing that keeps the mortality and SPR limits"
+    )
+
+    @model_validator(mode="after")
+    def _one_policy(self) -> Self:
+        amounts = (self.fishing, self.f, self.catch, self.yield_kg)
+        if self.rule + sum(amount is not None for amount in amounts) > 1:
+            raise ValueError("give only one of fishing, f, catch, yield_kg and rule")
+        return self
 
 
 class StockSettings(CommonSettings):
@@ -64,6 +90,9 @@ class StockSettings(CommonSettings):
         description="Prior SD of the first year's step in log catchability from one age to the "
         "next (state-space model; by default there is no such prior)",
     )
+    max_sample_size: float | None = Field(
+        None, ge=1, description="Larger samples count as this many fish"
+    )
     composition_floor: float = Field(
         1e-4, ge=1e-12, le=0.01, description="Added to each fitted share of an age, under the log"
     )
@@ -76,7 +105,7 @@ class StockSettings(CommonSettings):
     )
     eggs_per_kg: float = Field(19937.0, gt=0, description="Eggs per kg of mature female")
     recruit_lag_years: int | None = Field(
-        None, ge=0, description="Years from spawning to recruitment (default: first age + 1)"
+        None, ge=1, description="Years from spawning to recruitment (default: first age + 1)"
     )
     max_annual_mortality: float = Field(
         0.65, gt=0, lt=1, description="Harvest rule: the most of any age that may die in a year"
@@ -97,6 +126,7 @@ class StockSettings(CommonSettings):
     )
     growth: GrowthSettings = GrowthSettings()
     production: ProductionSettings = ProductionSettings()
+    projection: StockProjection = StockProjection()
     sd_ratios: SdRatios = SdRatios()
     fleets: dict[str, FleetSettings] = {}
 

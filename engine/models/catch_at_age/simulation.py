@@ -6,7 +6,7 @@ import numpy as np
 
 from baranov.engine.arrays import Array
 from baranov.engine.models.catch_at_age.population import Population, catch_sd
-from baranov.engine.models.catch_at_age.stock import Stock
+from baranov.engine.models.catch_at_age.stock import Stock, effective_sizes
 
 
 def observe(design: Stock, truth: Population, sd_catch: float, rng: np.random.Generator) -> Stock:
@@ -15,7 +15,7 @@ def observe(design: Stock, truth: Population, sd_catch: float, rng: np.random.Ge
         catch_sd(design, sd_catch) * rng.standard_normal(design.catch.shape)
     )
     # A fractional effective size is drawn as the next whole number of fish.
-    fish = np.ceil(design.sample_size).astype(int)
+    fish = np.ceil(effective_sizes(design)).astype(int)
     counts = rng.multinomial(fish, truth.composition[0])
     return replace(
         design,

@@ -19,14 +19,14 @@ from baranov.engine.models.catch_at_age.population import (
     mortality_prior,
     population_of,
 )
-from baranov.engine.models.catch_at_age.stock import Stock, age_groups
+from baranov.engine.models.catch_at_age.stock import Stock, age_groups, covered_ages
 
 
 def blocks(stock: Stock) -> list[Block]:
     fisheries = [fleet for fleet in stock.fleets if fleet not in stock.surveys]
     walking = [fleet for fleet in fisheries if age_groups(stock, fleet).max() > 0]
     return [
-        Block(declared.NATURAL_MORTALITY, stock.settings.m_prior),
+        *declared.mortality_blocks(stock),
         Block(declared.SD_RECRUITMENT, 0.3),
         *(Block(declared.SD_CATCHABILITY, 0.3, fleet) for fleet in fisheries),
         # With one catchability for all ages there is nothing to correlate.
@@ -39,8 +39,7 @@ class StateSpaceModel:
         self.stock, self.layout = stock, Layout(stock)
         self.space = ParameterSpace(blocks(stock), stock.settings.fixed)
         layout = self.layout
-        mortality = stock.settings.m_prior + declared.STARTING_FISHING_MORTALITY
-        log_numbers = log(declared.starting_recruits(stock)) - mortality * np.arange(layout.cohorts)
+        log_numbers = log(declared.starting_numbers(stock)[: layout.cohorts])
         log_catchability = log(declared.starting_catchability(stock)).repeat(layout.ages)
         self.start = np.concatenate(
             [
@@ -58,6 +57,10 @@ class StateSpaceModel:
         fixed = self.space.start.size
         return self.joint(self.space.unpack(points[:, :fixed]), points[:, fixed:]).population
 
+    def terms_at(self, points: Array) -> dict[str, Term]:
+        fixed = self.space.start.size
+        return self.joint(self.space.unpack(points[:, :fixed]), points[:, fixed:]).all_terms()
+
     def poorly_known(self, state_variance: Array) -> list[str]:
         layout, stock = self.layout, self.stock
         vague = state_variance > MAX_WORKING_SE**2
@@ -71,10 +74,12 @@ class StateSpaceModel:
     def notes(self) -> list[str]:
         origin = ["The state-space model does not use origin.csv."] * (self.stock.wild is not None)
         return origin + [
-            f"No sample from {fleet} holds age {abridged(self.stock.ages[~ages].tolist())}, so "
+            f"No sample from {fleet} holds age {abridged(self.stock.ages[ages].tolist())}, so "
             "its catchability there is zero. For old ages, consider flat_above_age."
-            for fleet, ages in zip(self.stock.fleets, self.layout.catchable, strict=True)
-            if not ages.all()
+            for fleet, ages in zip(
+                self.stock.fleets, covered_ages(self.stock) & ~self.layout.catchable, strict=True
+            )
+            if ages.any()
         ]
 
 
@@ -120,7 +125,7 @@ class StateSpaceJoint:
         )
         return {
             **data_terms(self._stock, self.population, settings.sd_catch),
-            "natural mortality": mortality_prior(self._stock, self._values),
+            **mortality_prior(self._stock, self._values),
             "age steps": Normal(age_steps, 0.0, settings.sd_between_ages or 1.0),
             "earlier recruitment": Normal(earlier_steps, 0.0, self._values["sd_recruitment"]),
         }
@@ -130,8 +135,11 @@ class StateSpaceJoint:
         precisions = [walk.precision() for walk in self._walks]
         return Derivatives(self._layout, self.population, self._terms, self._shocks, precisions)
 
+    def all_terms(self) -> dict[str, Term]:
+        return self._terms | {f"walk {i}": walk.innovations() for i, walk in enumerate(self._walks)}
+
     def value(self) -> Array:
-        return total(self._terms) + sum(walk.value() for walk in self._walks)
+        return total(self.all_terms())
 
     def gradient(self) -> Array:
         return self._derivatives.gradient()

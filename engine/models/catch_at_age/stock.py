@@ -11,11 +11,19 @@ from baranov.engine.biology.mortality import mortality_from_wounds
 from baranov.engine.inputs import nested, unnested
 from baranov.engine.models.catch_at_age.settings import StockSettings
 
-BIOLOGY = ("weight_kg", "spawning_weight_kg", "length_mm", "maturity", "wounds_per_fish")
+BIOLOGY = (
+    "weight_kg",
+    "spawning_weight_kg",
+    "length_mm",
+    "maturity",
+    "wounds_per_fish",
+    "natural_mortality",
+    "catch_weight_kg",
+)
 _NESTED = ("fish", "feeding")
 _DIMENSIONS = {
-    **dict.fromkeys(("effort", "catch", "sample_size"), ("year", "fleet")),
-    "proportion": ("year", "fleet", "age"),
+    **dict.fromkeys(("effort", "catch", "sample_size", "sd_observed"), ("year", "fleet")),
+    **dict.fromkeys(("proportion", "counted_weight"), ("year", "fleet", "age")),
     **dict.fromkeys((*BIOLOGY, "wild", "examined"), ("year", "age")),
 }
 
@@ -28,15 +36,23 @@ class Stock:
     ages: Array  # the last is a plus group
     fleets: tuple[str, ...]
     effort: Array  # (year, fleet); zero in a closed year
-    catch: Array  # (year, fleet), in numbers; NaN where there is no observation
+    catch: Array  # (year, fleet), in numbers unless `by_weight`; NaN where there is no observation
     sample_size: Array  # (year, fleet), effective; zero where there is no sample
     proportion: Array  # (year, fleet, age); each sample sums to one
     settings: StockSettings
-    weight_kg: Array | None = None  # (year, age), as are the next three
+    weight_kg: Array | None = None  # (year, age), as are the next six
     spawning_weight_kg: Array | None = None
     length_mm: Array | None = None
     maturity: Array | None = None
     wounds_per_fish: Array | None = None
+    natural_mortality: Array | None = None  # where it is given, it is not estimated
+    catch_weight_kg: Array | None = None
+    sd_observed: Array | None = (
+        None  # (year, fleet), of log catch or index; NaN leaves it to the settings
+    )
+    # The fleets whose total is a weight, and (year, fleet, age) what a fish adds to each total.
+    by_weight: tuple[str, ...] = ()
+    counted_weight: Array | None = None
     wild: Array | None = None  # (year, age): how many of the fish examined were wild
     examined: Array | None = None
     # Those of `fleets` that kill nothing. Their effort is 1 in a surveyed year, and catch is the index.
@@ -67,6 +83,7 @@ class Stock:
             {"year": self.years, "age": self.ages, "fleet": list(self.fleets)},
         )
         own["is_survey"] = "fleet", is_survey(self).astype(np.int8)
+        own["by_weight"] = "fleet", np.isin(self.fleets, self.by_weight).astype(np.int8)
         parts = {name: getattr(self, name) for name in _NESTED}
         return xr.merge([own, *(nested(name, part) for name, part in parts.items() if part)])
 
@@ -75,7 +92,8 @@ def stock_from_dataset(data: xr.Dataset, settings: StockSettings, notes: tuple[s
     tables: dict[str, Any] = {name: data[name].to_numpy() for name in _DIMENSIONS if name in data}
     years, ages, fleets = (data[name].to_numpy() for name in ("year", "age", "fleet"))
     tables |= {name: unnested(name, data) for name in _NESTED}
-    tables["surveys"] = tuple(map(str, fleets[data["is_survey"].to_numpy() > 0]))
+    for name, flags in (("surveys", "is_survey"), ("by_weight", "by_weight")):
+        tables[name] = tuple(map(str, fleets[data[flags].to_numpy() > 0]))
     return Stock(years, ages, tuple(map(str, fleets)), settings=settings, notes=notes, **tables)
 
 
@@ -101,10 +119,40 @@ def initial_cohorts(stock: Stock) -> int:
     return len(stock.ages) if oldest is None else int(oldest - stock.ages[0] + 1)
 
 
+def covered_ages(stock: Stock) -> Array:
+    """(fleet, age): whether the fleet can catch or count that age at all."""
+    fleets, ages = map(stock.settings.fleet, stock.fleets), stock.ages
+    return np.array(
+        [
+            (ages >= (f.first_age or 0))
+            & (ages <= (ages[-1] if f.last_age is None else f.last_age))
+            for f in fleets
+        ]
+    )
+
+
+def has_selectivity(stock: Stock, fleet: str) -> bool:
+    """Without age samples, or with one age, a fleet's catchability is the same at all its ages."""
+    index = stock.fleets.index(fleet)
+    return bool(stock.sample_size[:, index].any() and covered_ages(stock)[index].sum() > 1)
+
+
 def age_groups(stock: Stock, fleet: str) -> Array:
     """For each age, the index of the age whose catchability it has."""
-    flat = stock.settings.fleet(fleet).flat_above_age
-    return np.minimum(stock.ages, stock.ages[-1] if flat is None else flat) - int(stock.ages[0])
+    settings, ages = stock.settings.fleet(fleet), stock.ages
+    limits = [age for age in (settings.flat_above_age, settings.last_age) if age is not None]
+    oldest = min([ages[-1], *limits]) if has_selectivity(stock, fleet) else ages[0]
+    return np.minimum(ages, oldest) - int(ages[0])
+
+
+def effective_sizes(stock: Stock) -> Array:
+    """(year, fleet): the sample sizes that are fitted."""
+    weights = [stock.settings.fleet(fleet).age_weight for fleet in stock.fleets]
+    return np.minimum(stock.sample_size, stock.settings.max_sample_size or np.inf) * weights
+
+
+def harvest_weight(stock: Stock) -> Array | None:
+    return stock.weight_kg if stock.catch_weight_kg is None else stock.catch_weight_kg
 
 
 def mature_weight(stock: Stock) -> Array | None:
@@ -129,8 +177,9 @@ def describe(stock: Stock) -> list[str]:
                 f"Survey {fleet}: {np.sum(catch > 0)} indices, {np.sum(size > 0)} age samples"
             )
             continue
+        unit = "kg" if fleet in stock.by_weight else "fish"
         lines.append(
-            f"Fleet {fleet}: {np.sum(catch > 0)} catches (mean {np.nanmean(catch):,.0f} fish), "
+            f"Fleet {fleet}: {np.sum(catch > 0)} catches (mean {np.nanmean(catch):,.0f} {unit}), "
             f"{np.sum(size > 0)} age samples, {np.sum(stock.effort[:, index] == 0)} closed years"
         )
     if stock.fish is not None:

@@ -46,7 +46,7 @@ class GrowthModel:
         self.ages = np.arange(int(np.nanmin(age)), max(int(np.nanmax(age)), oldest) + 1)
         self.aged, self.weighed = np.isfinite(age), np.isfinite(self._log_weight)
         self._year, self._age = year - self.years[0], (age[self.aged] - self.ages[0]).astype(int)
-        self._log_middle = self._log_length[self.weighed].mean()
+        self.log_middle = self._log_length[self.weighed].mean()
         # Cohorts outside the sampled ones take the nearest one's values.
         born = (year - age)[self.aged]
         self._cohorts = np.arange(int(born.min()), int(born.max()) + 1)
@@ -99,13 +99,13 @@ class GrowthModel:
             log(values["middle_mass"])[..., None],
             values["exponent"][..., None],
         )
-        return exp(log_mass_at_length(log(length) - self._log_middle, coefficient, exponent))
+        return exp(log_mass_at_length(log(length) - self.log_middle, coefficient, exponent))
 
     def terms(self, values: Values) -> dict[str, Term]:
         settings, log_middle_mass = self.settings, log(values["middle_mass"])
         lengths = log(self.length_at_age(values))[:, self._year[self.aged], self._age]
         year = self._year[self.weighed]
-        centred = self._log_length[self.weighed] - self._log_middle
+        centred = self._log_length[self.weighed] - self.log_middle
         weights = log_mass_at_length(centred, log_middle_mass[:, year], values["exponent"][:, year])
         return {
             "length": Normal(lengths, self._log_length[self.aged], values["sd_length"]),

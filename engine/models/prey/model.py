@@ -46,6 +46,7 @@ SHIFT = Parameter(
     1e4,
     _SOURCE,
 )
+LEVEL = Parameter("trawl_level", "The last year's log trawl index", "log", "identity", -100, 100)
 DIEOFF = Parameter(
     "dieoff_survival",
     "Share that survives the die-off",
@@ -135,6 +136,8 @@ class PreyModel:
                 blocks.append(Block(ACOUSTIC, 0.3, name))
             if observed.series.quantity == "trawl" and observed.series.shift_year is not None:
                 blocks.append(Block(SHIFT, 1.0, name))
+            if observed.series.quantity == "trawl" and observed.series.free_level:
+                blocks.append(Block(LEVEL, observed.values[-1], name))
         return blocks + [Block(DIEOFF, 0.6)] * dieoff
 
     def a_year_on(self, survivors: Array, recruits: dict[str, Array]) -> Array:
@@ -206,7 +209,7 @@ class PreyModel:
             series, members = observed.series, observed.members
             if series.quantity == "trawl":
                 index = log(surveyed @ members)
-                result[name] = index - index[:, -1:]
+                result[name] = index - index[:, -1:] + values.get(f"trawl_level.{name}", 0)
                 if series.shift_year is not None:
                     result[name] -= (self.years < series.shift_year) * np.log(
                         values[f"trawl_shift.{name}"]

@@ -49,6 +49,7 @@ class Observed:
             rows[usable].sort_values("year"),
             community.years,
         )
+        relative = series.quantity == "trawl" and not series.free_level
         faults = {
             f"its year is outside {years[0]}-{years[-1]}": ~rows["year"].isin(years),
             "a diet share must be between 0 and 1, and neither of them": ~rows["value"].between(
@@ -60,14 +61,14 @@ class Observed:
                 rows["year"] == years[-1]
             )
             & (rows["value"] != 0)
-            & (series.quantity == "trawl"),
+            & relative,
         }
         problems = [
             f"observations.csv, row {abridged(rows.index[bad].tolist())} ({name}): {what}. Correct it."
             for what, bad in faults.items()
             if bad.any()
         ]
-        if series.quantity == "trawl":
+        if relative:
             rows = rows[rows["year"] != years[-1]]
         if problems or rows.empty:
             raise InputError(

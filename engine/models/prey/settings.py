@@ -34,6 +34,9 @@ class Series(Section):
     )
     first_age: int = 0
     last_age: int = 200
+    free_level: bool = Field(
+        False, description="A trawl's log index is on any scale, and not relative to the last year"
+    )
     shift_year: int | None = Field(
         None, description="A trawl's catchability differs from this year on"
     )

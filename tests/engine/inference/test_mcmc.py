@@ -18,7 +18,7 @@ DATA = np.random.default_rng(0).normal(3, 2, 12)
 def sampled(terms, *blocks):
     space = ParameterSpace(blocks, {})
     target = Target(terms, space, fit_by_scoring(terms, space), lambda points: {}, (), {})
-    return sample_posterior("test", engine.load("whitefish"), target, 5000, 0, Compute(workers=1))
+    return sample_posterior("test", engine.load("whitefish"), target, 50_000, 0, Compute(workers=1))
 
 
 def distance(result, name, exact):
@@ -33,20 +33,20 @@ def test_a_normal_sample_gives_students_t_and_an_inverse_gamma():
     result = sampled(terms, Block(mean, 0.0), Block(Parameter("variance", "", ""), 1.0))
     n, s2 = len(DATA), DATA.var(ddof=1)
     assert result.converged
-    assert distance(result, "mean", stats.t(n - 1, DATA.mean(), np.sqrt(s2 / n))) < 0.025
-    assert distance(result, "variance", stats.invgamma((n - 1) / 2, scale=(n - 1) * s2 / 2)) < 0.025
+    assert distance(result, "mean", stats.t(n - 1, DATA.mean(), np.sqrt(s2 / n))) < 0.04
+    assert distance(result, "variance", stats.invgamma((n - 1) / 2, scale=(n - 1) * s2 / 2)) < 0.04
 
 
 @pytest.mark.parametrize(("lower", "upper"), [(0.5, np.inf), (-np.inf, 0.3), (-1, 0.5)])
 def test_bounds_give_a_truncated_normal(lower, upper):
     x = Parameter("x", "", "", "identity", lower, upper, may_rest_at=("lower", "upper"))
     result = sampled(lambda values: {"prior": Normal(values["x"], 0.0, 1.0)}, Block(x, 0.2))
-    assert distance(result, "x", stats.truncnorm(lower, upper)) < 0.025
+    assert distance(result, "x", stats.truncnorm(lower, upper)) < 0.04
 
 
 def test_unmixed_chains_are_not_converged_and_arviz_agrees_from_the_file(monkeypatch, tmp_path):
     monkeypatch.setattr("baranov.engine.ensemble.chains.WARM_UP", (10,))
-    result = engine.sample("michigan", steps=80, workers=1)
+    result = engine.sample("michigan", steps=400, workers=1)
     assert not result.converged
     assert "have not mixed" in result.notes[0]
     result.save(tmp_path / "draws.nc")

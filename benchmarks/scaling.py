@@ -1,0 +1,43 @@
+"""How the time and memory of a fit grow with years, ages and fleets, and how soon a refusal comes."""
+
+import contextlib
+import sys
+import time
+import tracemalloc
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from baranov import engine
+from baranov.engine.models.catch_at_age.assessment import memory_needed
+from support.saving import stock_of, zipped
+from support.stocks import random_stock
+
+for shape in ((25, 10, 2), (50, 10, 2), (100, 10, 2), (25, 20, 2), (25, 10, 4)):
+    stock = random_stock(1, *shape).stock
+    for model in ("state-space", "catch-at-age"):
+        start = time.perf_counter()
+        fit = engine.fit(stock, model)
+        seconds = time.perf_counter() - start
+        tracemalloc.start()
+        engine.fit(stock, model)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        print(
+            f"{shape} {model:13} {seconds:5.1f} s, arrays peak at {peak / 1e6:4.0f} MB "
+            f"(estimated {memory_needed(stock, model) / 1e6:.0f}); {fit.convergence.method}, converged: {fit.converged}"
+        )
+
+for label, files in {
+    "201 years": stock_of(201, 40, 10),
+    "101 ages": stock_of(100, 101, 10),
+    "41 fleets": stock_of(100, 40, 41),
+    "51 MB": {"catch.csv": bytes(51_000_000)},
+    "201 MB unpacked": {"a.zip": zipped({"catch.csv": bytes(201_000_000)})},
+    "too much memory": stock_of(100, 60, 20),
+}.items():
+    start = time.perf_counter()
+    with contextlib.suppress(engine.InputError):
+        engine.fit(files)
+        sys.exit(f"{label} was not refused")
+    print(f"{label}: refused in {time.perf_counter() - start:.2f} s")

@@ -1,0 +1,1 @@
+"""Stocks from the files of other assessment programs."""

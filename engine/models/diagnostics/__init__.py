@@ -1,0 +1,1 @@
+"""Checks of any fitted model, by fitting it again."""

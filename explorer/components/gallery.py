@@ -1,0 +1,94 @@
+"""Plots and tables of any result, chosen by the shape of each array."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from baranov.engine import Result
+from baranov.explorer.components import html
+from baranov.explorer.components.charts import Chart, Curve, Plot
+from baranov.explorer.components.surface import Surface
+from baranov.explorer.components.theme import DIVERGING, PALETTE, SEQUENTIAL, colours
+from baranov.explorer.wording import number
+
+_AXES = {"year": "Year", "day": "Day of the year", "age": "Age (years)", "value": "Value held"}
+_MOST_BANDS = 4
+
+
+def _is_curve(array: xr.DataArray) -> bool:
+    return array.dims[1] in _AXES and array.ndim <= 3 and array.shape[1] > 1
+
+
+def _chart(array: xr.DataArray) -> Chart:
+    parts = {"": array}
+    if array.ndim == 3:
+        owners = array[array.dims[2]].to_numpy().tolist()
+        parts = {
+            o if isinstance(o, str) else number(o): array[..., i] for i, o in enumerate(owners)
+        }
+        # More lines than colours cannot be told apart, so the widest-ranging are drawn.
+        spread = {name: np.ptp(np.nan_to_num(part[0])) for name, part in parts.items()}
+        drawn = sorted(spread, key=spread.__getitem__)[-len(PALETTE) :]
+        parts = {name: part for name, part in parts.items() if name in drawn}
+    title = array.attrs["long_name"]
+    if array.ndim == 3 and len(parts) < array.shape[2]:
+        title += f" ({len(parts)} of {array.shape[2]} lines)"
+    chart = Chart(
+        title,
+        _AXES[str(array.dims[1])],
+        array.attrs["units"],
+        280,
+        3 * (array.ndim == 3),
+        from_zero=not (array[0] < 0).any(),
+    )
+    colour = colours(list(parts))
+    chart.show(
+        [
+            Curve.of(name, part, colour[name], len(parts) <= _MOST_BANDS)
+            for name, part in parts.items()
+        ]
+    )
+    return chart
+
+
+def _surfaces(array: xr.DataArray) -> Iterator[Surface]:
+    values, unit = array[0], array.attrs["units"]
+    owner = next((name for name in values.dims if name not in ("year", "age")), None)
+    for part in [values] if owner is None else values.transpose(owner, ...):
+        if not part.notnull().any():
+            continue
+        signed, top = bool((part < 0).any()), float(np.abs(part).max())
+        title = array.attrs["long_name"] + ("" if owner is None else f": {part[owner].item()}")
+        surface = Surface(
+            f"{title} ({unit})",
+            ("Year", _AXES["age"], unit),
+            280,
+            DIVERGING if signed else SEQUENTIAL,
+        )
+        surface.show(
+            part["year"].to_numpy(), part["age"].to_numpy(), part.to_numpy(), (-top * signed, top)
+        )
+        yield surface
+
+
+def plots_of(result: Result[Any]) -> list[Plot]:
+    plots: list[Plot] = [_chart(array) for array in result.series.values() if _is_curve(array)]
+    for array in result.details.values():
+        if {"year", "age"} <= set(array.dims) and array.ndim <= 4:
+            plots += _surfaces(array)
+        elif _is_curve(array):
+            plots.append(_chart(array))
+    return plots
+
+
+def tables_of(result: Result[Any]) -> str:
+    """The series that are not curves."""
+    return "".join(
+        html.heading(f"{array.attrs['long_name']} ({array.attrs['units']})")
+        + html.table(pd.DataFrame(array[0].to_pandas()).reset_index().rename(columns={0: "estimate"}))
+        for array in result.series.values()
+        if not _is_curve(array)
+    )
