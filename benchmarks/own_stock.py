@@ -23,15 +23,29 @@ if __name__ == "__main__":
         refits = [Refit(problem, peeled(stock, depth), start) for depth in range(1, 6)]
         for workers in (1, 2):
             with numerics():
-                five, _ = timed(f"Five peels on {workers}", lambda w=workers, r=refits: Compute(workers=w).run(r), 3)
+                five, _ = timed(
+                    f"Five peels on {workers}",
+                    lambda w=workers, r=refits: Compute(workers=w).run(r),
+                    3,
+                )
             print(f"  which is {five / one:.1f} fits")
         _, found = timed("All diagnostics", lambda m=model: engine.diagnose(stock, m))
-        print(found.scalars.estimate.round(3).to_string(), found.series["sensitivity"][0].to_pandas().round(4), *found.notes, sep="\n")
+        print(
+            found.scalars.estimate.round(3).to_string(),
+            found.series["sensitivity"][0].to_pandas().round(4),
+            *found.notes,
+            sep="\n",
+        )
 
     sam = pd.read_csv(SHARED / "expected/north_sea_cod_sam.csv", index_col="year")["ssb"]
     for settings in ({}, {"fleets": {"catch": {"flat_above_age": 5}}}):
         cod = engine.fit(SHARED / "data/north_sea_cod", settings=settings)
         ssb = cod.series["ssb"][0].to_pandas() / 1000
-        print(settings, f"correlation {np.log(ssb).corr(np.log(sam)):.3f}, median ratio {(ssb / sam).median():.2f}")
-        print(pd.DataFrame({"SAM": sam, "Baranov": ssb}).loc[[1963, 1971, 1985, 2006, 2015]].round(-3))
+        print(
+            settings,
+            f"correlation {np.log(ssb).corr(np.log(sam)):.3f}, median ratio {(ssb / sam).median():.2f}",
+        )
+        print(
+            pd.DataFrame({"SAM": sam, "Baranov": ssb}).loc[[1963, 1971, 1985, 2006, 2015]].round(-3)
+        )
         print("Selectivity:", cod.details["selectivity"][0, :, 0].mean("year").to_numpy().round(2))

@@ -25,7 +25,8 @@ for shape in ((25, 10, 2), (50, 10, 2), (100, 10, 2), (25, 20, 2), (25, 10, 4)):
         tracemalloc.stop()
         print(
             f"{shape} {model:13} {seconds:5.1f} s, arrays peak at {peak / 1e6:4.0f} MB "
-            f"(estimated {memory_needed(stock, model) / 1e6:.0f}); {fit.convergence.method}, converged: {fit.converged}"
+            f"(estimated {memory_needed(stock, model) / 1e6:.0f}); {fit.convergence.method}, "
+            f"converged: {fit.converged}"
         )
 
 for label, files in {

@@ -54,11 +54,17 @@ def serve(
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Do not open a browser.")
     ] = False,
+    workshop: Annotated[
+        bool, typer.Option("--workshop", help="Serve the local network, behind a passphrase.")
+    ] = False,
+    address: Annotated[
+        str | None, typer.Option(help="With --workshop, the one address to listen on.")
+    ] = None,
 ) -> None:
-    """Serve every page, to this computer only."""
+    """Serve every page: to this computer only, or with --workshop to a room."""
     from baranov.explorer import server  # Panel takes a second to import
 
-    server.serve(port, open_browser=not no_browser)
+    server.serve(port, not no_browser, workshop, address)
 
 
 @app.command()

@@ -122,7 +122,7 @@ def report_html(result: engine.Result[Any]) -> str:
         f"<style>{CSS}{_PAGE_CSS}</style>{Resources('inline', components=['bokeh']).render_js()}</head>"
         f'<body class="b"><h1>{escape(settings.name)}</h1>'
         f'<p class="source">{escape(result.model.capitalize())}, '
-        f'reported by Baranov {version("baranov")}{badge}</p>'
+        f"reported by Baranov {version('baranov')}{badge}</p>"
         + html.box(
             f"{verdict} ({result.convergence.method}).",
             result.notes,

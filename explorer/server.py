@@ -1,6 +1,8 @@
 """`baranov serve`."""
 
 import contextlib
+import gc
+import socket
 import threading
 from importlib.resources import files
 
@@ -8,36 +10,55 @@ import panel as pn
 
 from baranov import explorer
 from baranov.engine import InputError
+from baranov.explorer import workshop
 from baranov.explorer.catalogue import PAGES
+from baranov.explorer.components.jobs import QUEUE
 from baranov.explorer.terminal import say
 
-LOOPBACK = "127.0.0.1"
+LOOPBACK, EVERYWHERE = "127.0.0.1", "0.0.0.0"
 
 
-def serve(port: int, open_browser: bool) -> None:
+def serve(
+    port: int, open_browser: bool, for_a_room: bool = False, address: str | None = None
+) -> None:
+    if address is not None and not for_a_room:
+        raise InputError("--address would serve others with no passphrase. Add --workshop.")
     routes = ["home", *(page.route for page in PAGES)]
     scripts = {route: str(files("baranov.apps") / f"{route}.py") for route in routes}
+    passphrase, hosts, names = workshop.new_passphrase(), ["localhost"], ["localhost", LOOPBACK]
+    if for_a_room:
+        QUEUE.bound()
+        hosts = [address] if address else [*workshop.network_addresses(), "localhost"]
+        names += [*hosts, socket.gethostname().lower(), f"{socket.gethostname().lower()}.local"]
     try:
         server = pn.serve(
             # Panel's own index page fetches from the internet, so home takes its place.
             {"/": scripts["home"], **scripts},
             port=port,
-            address=LOOPBACK,
-            websocket_origin=[f"{host}:{port}" for host in ("localhost", LOOPBACK)],
+            address=(address or EVERYWHERE) if for_a_room else LOOPBACK,
+            websocket_origin=[f"{name}:{port}" for name in names],
+            check_unused_sessions_milliseconds=2000,
             start=False,
             show=False,
             verbose=False,
+            **(workshop.login_options(passphrase) if for_a_room else {}),
         )
     except OSError as error:
         raise InputError(
             f"Port {port} cannot be used ({error.strerror}). Choose another with --port."
         ) from None
     views = [getattr(explorer, page.view) for page in PAGES]
+    # Bokeh collects garbage as each visitor leaves, and need not go through the libraries to do it.
+    gc.freeze()
     threading.Thread(
         target=lambda: [view._example_analysis() for view in views], daemon=True
     ).start()
     server.start()
-    say(f"Baranov is at http://localhost:{port}/  (Ctrl+C stops it)")
+    say(
+        f"Baranov is at {' and '.join(f'http://{host}:{port}/' for host in hosts)}  (Ctrl+C stops it)"
+    )
+    if for_a_room:
+        say(f"Passphrase: {passphrase}")
     if open_browser:
         server.io_loop.add_callback(server.show, "/")
     with contextlib.suppress(KeyboardInterrupt):

@@ -102,10 +102,19 @@ class Proposal:
         scale = np.sqrt((FREEDOM + squared) / random.chisquare(FREEDOM + size, walkers))[:, None]
         step = np.minimum(self.step * random.choice(STEP_MULTIPLES, (walkers, 1)), 1)
         moved = np.sqrt(1 - step**2) * white + step * scale * random.standard_normal(points.shape)
-        ratio = 0.5 * (FREEDOM + size) * np.log((FREEDOM + np.sum(moved**2, axis=1)) / (FREEDOM + squared))
+        ratio = (
+            0.5
+            * (FREEDOM + size)
+            * np.log((FREEDOM + np.sum(moved**2, axis=1)) / (FREEDOM + squared))
+        )
         bent = self.center + moved @ self.root
         possible = (self.bend * bent > -1).all(axis=1)
-        offsets = np.divide(np.log1p(self.bend * bent * possible[:, None]), self.bend, out=bent, where=self.bend != 0)
+        offsets = np.divide(
+            np.log1p(self.bend * bent * possible[:, None]),
+            self.bend,
+            out=bent,
+            where=self.bend != 0,
+        )
         proposed = np.where(possible[:, None], self.origin + offsets, points)
         return proposed, np.where(possible, ratio + (points - proposed) @ self.bend, -np.inf)
 
@@ -121,7 +130,9 @@ class Proposal:
         sd = np.maximum(offsets.std(axis=0), 1e-100)
         for _ in range(3):
             bent = _bent(offsets, bend)
-            skew = np.mean(((bent - bent.mean(axis=0)) / np.maximum(bent.std(axis=0), 1e-100)) ** 3, axis=0)
+            skew = np.mean(
+                ((bent - bent.mean(axis=0)) / np.maximum(bent.std(axis=0), 1e-100)) ** 3, axis=0
+            )
             bend = np.clip(bend - 0.7 * skew / (3 * sd), -MOST_BEND / sd, MOST_BEND / sd)
         bend *= independent / (independent + 100)
         bent = _bent(offsets, bend)

@@ -155,6 +155,8 @@ def _ages_down(
     if len(wide.age_columns(header)) < 2:
         return header, body
     values = [column.name for column in columns if not column.key]
+    # Species in one table need not have the same ages. An age that is needed is missed later.
+    ragged = any(column.complete for column in columns if not column.key)
     if wide.QUANTITY in map(canonical, header):
         header, body, repeated = wide.by_quantity(*wide.unfolded(header, body, "value"))
         findings.problems += [
@@ -167,7 +169,8 @@ def _ages_down(
             f"{file}, row {row}: ages run across, and nothing says what the values are. Add a "
             f"column '{wide.QUANTITY}' that gives, for each row, one of: {', '.join(values)}."
         )
-    return wide.unfolded(header, body, values[0])
+    header, body = wide.unfolded(header, body, values[0])
+    return header, [row for row in body if row.cells[-1] or not ragged]
 
 
 def _split(file: File, text: str, known: set[str]) -> tuple[str, int, list[list[str]]]:

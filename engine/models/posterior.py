@@ -17,7 +17,7 @@ from baranov.engine.inference.target import Target
 from baranov.engine.result import Inputs, Result, opening_notes
 
 MAX_RHAT, LEAST_ESS = 1.01, 700
-MOST_STEPS = 300_000
+MOST_STEPS = 600_000
 SUMMARIZED_DRAWS = 4000
 _CHUNK = 250
 

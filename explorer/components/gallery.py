@@ -88,7 +88,9 @@ def tables_of(result: Result[Any]) -> str:
     """The series that are not curves."""
     return "".join(
         html.heading(f"{array.attrs['long_name']} ({array.attrs['units']})")
-        + html.table(pd.DataFrame(array[0].to_pandas()).reset_index().rename(columns={0: "estimate"}))
+        + html.table(
+            pd.DataFrame(array[0].to_pandas()).reset_index().rename(columns={0: "estimate"})
+        )
         for array in result.series.values()
         if not _is_curve(array)
     )

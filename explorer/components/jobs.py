@@ -2,7 +2,10 @@
 
 import asyncio
 import logging
+import math
+import os
 import threading
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -27,11 +30,47 @@ class _Job:
         self.cancelled = threading.Event()
         self.message = ""
         self.partial: Any = None
+        self.deadline = math.inf
 
     def __call__(self, message: str) -> None:
         if self.cancelled.is_set():
             raise Cancelled
+        if time.monotonic() > self.deadline:
+            raise InputError(
+                "It ran past this workshop's time limit. Ask for less, such as fewer replicates."
+            )
         self.message = message
+
+
+class Queue:
+    """The heavy jobs of all visitors, in order. Only the event loop touches it."""
+
+    def __init__(self) -> None:
+        self.at_once = self.most_waiting = self.seconds = math.inf
+        self._jobs: list[_Job] = []
+
+    def bound(
+        self, at_once: int | None = None, most_waiting: int = 8, seconds: float = 600
+    ) -> None:
+        self.at_once = at_once or max((os.cpu_count() or 1) // 4, 1)
+        self.most_waiting, self.seconds = most_waiting, seconds
+
+    async def run(self, work: Callable[[Progress], T], job: _Job) -> T:
+        if len(self._jobs) >= self.at_once + self.most_waiting:
+            raise InputError("The server's queue is full. Try again in a minute.")
+        self._jobs.append(job)
+        try:
+            while (ahead := self._jobs.index(job)) >= self.at_once:
+                job(f"waiting, with {ahead} ahead in the queue")
+                await asyncio.sleep(POLL_SECONDS)
+            job("")
+            job.deadline = time.monotonic() + self.seconds
+            return await asyncio.to_thread(work, job)
+        finally:
+            self._jobs.remove(job)
+
+
+QUEUE = Queue()
 
 
 def offer(progress: Progress, partial: object) -> None:
@@ -78,12 +117,18 @@ class Runner:
         self._cancel.visible = False
 
     async def run(
-        self, task: str, work: Callable[[Progress], T], then: Callable[[T], None]
+        self,
+        task: str,
+        work: Callable[[Progress], T],
+        then: Callable[[T], None],
+        heavy: bool = True,
     ) -> None:
         """Do `work` in a thread and pass its result to `then`, unless a newer job has started."""
         self.stop()
         job = self._job = _Job()
-        future = asyncio.ensure_future(asyncio.to_thread(work, job))
+        future = asyncio.ensure_future(
+            QUEUE.run(work, job) if heavy else asyncio.to_thread(work, job)
+        )
         # Quick work finishes without a word, so that the page does not jump.
         await asyncio.wait([future], timeout=QUIET_SECONDS)
         shown: Any = None

@@ -206,6 +206,8 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
             waiting = self._current_assumptions() != self._applied and not self._reruns_itself
             message = f"Assumptions have changed. Press {self._rerun_label} to see their effect."
             self._stale.show(html.box(message, style="warning") if waiting else "")
+        # A notebook hears of changes to Bokeh's own models only when told.
+        pn.io.push_notebook(self._main)
 
     def _drawn(self, title: str) -> Tab:
         """A tab, built and up to date."""
@@ -271,6 +273,7 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
             self._rerun_label,
             lambda progress: self._reanalyse(assumptions, progress),
             lambda analysis: self._show(analysis, assumptions),
+            heavy=not self._reruns_itself,
         )
 
     async def _catch_up(self) -> None:

@@ -18,7 +18,9 @@ def awkward(tmp_path):
     (folder := tmp_path / "stock").mkdir()
     for name, content in saving.example_files("whitefish").items():
         if name.endswith("csv"):
-            (folder / name).write_text(content.decode().replace("trap", SCRIPT).replace("gill", FORMULA))
+            (folder / name).write_text(
+                content.decode().replace("trap", SCRIPT).replace("gill", FORMULA)
+            )
     return folder
 
 
@@ -37,7 +39,11 @@ def test_a_report_stands_alone_and_names_stay_text(awkward, tmp_path, browser):
     cells = [cell for sheet in openpyxl.load_workbook(tables) for row in sheet for cell in row]
     assert {cell.data_type for cell in cells if cell.value == FORMULA} == {"s"}
     explorer.write_report(awkward, report, tables=tmp_path / "tables.zip")
-    text = zipfile.ZipFile(io.BytesIO((tmp_path / "tables.zip").read_bytes())).read("catch.csv").decode()
+    text = (
+        zipfile.ZipFile(io.BytesIO((tmp_path / "tables.zip").read_bytes()))
+        .read("catch.csv")
+        .decode()
+    )
     assert ",'=1+1," in text and ",=1+1" not in text
 
 

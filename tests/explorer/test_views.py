@@ -5,7 +5,7 @@ import time
 import pytest
 
 from baranov import explorer
-from baranov.explorer.components.jobs import Runner
+from baranov.explorer.components.jobs import Queue, Runner
 
 
 def test_a_view_shows_the_fit_that_it_is_given(fitted):
@@ -46,3 +46,28 @@ def test_an_older_job_is_stopped_and_never_lands():
 
     asyncio.run(both())
     assert landed == ["newer"] and stopped.is_set()
+
+
+def test_the_queue_runs_one_job_at_a_time_and_refuses_when_full(monkeypatch):
+    monkeypatch.setattr("baranov.explorer.components.jobs.QUEUE", queue := Queue())
+    queue.bound(at_once=1, most_waiting=2)
+    events = []
+
+    def work(name):
+        events.append(f"{name} starts")
+        time.sleep(0.3)
+        return f"{name} ends"
+
+    async def room():
+        runners = {name: Runner() for name in "abcd"}
+        jobs = [
+            asyncio.create_task(r.run("Fit", lambda p, n=n: events.append(work(n)), id))
+            for n, r in runners.items()
+        ]
+        await asyncio.sleep(0.1)
+        runners["b"].stop()
+        await asyncio.gather(*jobs)
+        return runners["d"].status.fragment
+
+    assert "queue is full" in asyncio.run(room())
+    assert events == ["a starts", "a ends", "c starts", "c ends"]

@@ -55,6 +55,27 @@ def listening(command, port, **options):
 
 
 @contextlib.contextmanager
+def workshop():
+    """The address, passphrase and process of a workshop that only this computer can reach."""
+    port = free_port()
+    command = [
+        *COMMAND,
+        "serve",
+        "--workshop",
+        "--address",
+        "127.0.0.1",
+        "--port",
+        port,
+        "--no-browser",
+    ]
+    with listening(command, port, stdout=subprocess.PIPE, text=True) as process:
+        passphrase = next(line for line in process.stdout if line.startswith("Passphrase")).split()[
+            1
+        ]
+        yield f"http://127.0.0.1:{port}", passphrase, process
+
+
+@contextlib.contextmanager
 def serving(command=COMMAND, cwd=None):
     port = free_port()
     with listening([*command, "serve", "--port", port, "--no-browser"], port, cwd=cwd):

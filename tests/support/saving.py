@@ -14,7 +14,7 @@ def example_files(name):
 
 
 def frame(content):
-    return pd.read_csv(io.BytesIO(content), float_precision="round_trip")
+    return pd.read_csv(io.BytesIO(content))
 
 
 def workbook(tables):
@@ -60,7 +60,9 @@ def ices_files(stock, truth):
         "WEST.DAT": ices_table(years, ages, 2, [0.3 * stock.ages]),
         "MATPROP.DAT": ices_table(years, ages, 3, [1]),
         "NATMOR.DAT": ices_table(years, ages, 5, 0.2 + 0.001 * np.arange(len(stock.years))),
-        "FLEET.DAT": _lines("Surveys", 999, "Winter trawl", years, [1, 1, 0, 0.1], [ages[0], ages[0] + 2], *index),
+        "FLEET.DAT": _lines(
+            "Surveys", 999, "Winter trawl", years, [1, 1, 0, 0.1], [ages[0], ages[0] + 2], *index
+        ),
     }
 
 
@@ -68,8 +70,9 @@ def asap_file(stock, truth, weights, pointers):
     """One fishery, with its total in tonnes of the matrix that the first pointer names, and one index of biomass."""
     (y, _, a), k = stock.proportion.shape, len(weights)
     tonnes = (truth.catch_at_age[0, :, 0] * weights[pointers[0] - 1]).sum(axis=1) / 1000
-    biomass = 1e-4 * (truth.numbers[0] * weights[0]).sum(axis=1)
-    index = np.column_stack([stock.years, biomass, np.full(y, 0.1), truth.numbers[0], np.full(y, 50)])
+    seen = truth.numbers[0] / (1 + np.exp(2 - 1.5 * np.arange(a)))
+    biomass = 1e-4 * (seen * weights[0]).sum(axis=1)
+    index = np.column_stack([stock.years, biomass, np.full(y, 0.1), seen, np.full(y, 50)])
     return _lines(
         "# ASAP VERSION 3.0",
         [y, stock.years[0], a, 1, 1, 1],
@@ -105,5 +108,3 @@ def stock_of(years, ages, fleets):
         "catch.csv": f"year,fleet,effort,catch,sample_size\n{catch}".encode(),
         "age_composition.csv": f"year,fleet,age,proportion\n{samples}".encode(),
     }
-
-

@@ -137,7 +137,7 @@ def _origin(
 
 def _with_effort(table: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """A fleet with no effort at all has 1, or 0 in a year when it caught nothing."""
-    effort = table["effort"] if "effort" in table else pd.Series(np.nan, table.index)
+    effort = table["effort"]
     without = effort.isna().groupby(table["fleet"]).transform("all")
     if without.any():
         findings.notes.append(

@@ -22,6 +22,7 @@ from baranov.engine.models.diagnostics.checks import Found
 _VARIANCES = ("sigma", "persistence")
 
 
+@np.errstate(all="ignore")
 def one_step_ahead(assessment: Assessment, rng: np.random.Generator) -> tuple[Array, Array]:
     """Residuals of (year, fleet) totals and of (year, fleet, age) samples; NaN where there is none.
 

@@ -25,6 +25,7 @@ from baranov.engine.result import Result, opening_notes
 
 # An abundance whose standard error exceeds this share of it gets a warning.
 VAGUE_CV = 1.0
+MOST_HIDDEN = 0.25
 
 
 def fit_state_space(stock: Stock, progress: Progress) -> Result[Stock]:
@@ -98,6 +99,16 @@ def result_of(assessment: Assessment, progress: Progress) -> Result[Stock]:
     return Result(name, stock, estimate.objective, estimate.convergence, notes, tables)
 
 
+def _hidden_share(stock: Stock, summary: dict[str, Array]) -> float:
+    """Of spawning biomass, in ages past those at which any fleet's selectivity is half its peak."""
+    if (weight := mature_weight(stock)) is None:
+        return 0.0
+    recent = summary["selectivity"][0, -stock.settings.recent_years :].mean(axis=0)
+    oldest_seen = np.flatnonzero(recent.max(axis=0) >= 0.5).max(initial=0)
+    biomass = summary["numbers"][0, -1] * weight[-1]
+    return float(biomass[oldest_seen + 1 :].sum() / biomass.sum())
+
+
 def _cautions(
     name: str, model: StateSpaceModel | PenalizedModel, summary: dict[str, Array]
 ) -> list[str]:
@@ -109,7 +120,7 @@ def _cautions(
         )
     if unsampled := np.array(stock.fleets)[~stock.sample_size.any(axis=0)].tolist():
         notes.append(
-            f"No ages were sampled from {abridged(unsampled)}, so all its ages are taken as "
+            f"No sample of ages is from {abridged(unsampled)}, so all its ages are taken as "
             "equally catchable."
         )
     if stock.natural_mortality is not None:
@@ -125,6 +136,12 @@ def _cautions(
         notes.append(
             "Many fitted age shares are below composition_floor, which can bias abundance. Lower "
             "it, or use a younger plus group."
+        )
+    if (hidden := _hidden_share(stock, summary)) > MOST_HIDDEN:
+        notes.append(
+            f"{hidden:.0%} of the last year's spawning biomass is old fish that every fleet and survey "
+            "is estimated mostly to miss. The data say little of them: compare a fit with a "
+            "lower flat_above_age."
         )
     if unused := sorted(set(stock.settings.fixed) - fixable_names(model.space.blocks)):
         notes.append(

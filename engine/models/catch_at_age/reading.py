@@ -27,7 +27,7 @@ SD = Column("sd", positive=True, upper=5)
 CATCH_COLUMNS = (
     YEAR,
     FLEET,
-    Column("effort"),
+    Column("effort", required=True),
     Column("catch"),
     Column("yield_kg"),
     Column("mean_weight_kg", positive=True),

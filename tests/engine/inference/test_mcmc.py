@@ -1,7 +1,6 @@
-import arviz_stats
+import arviz
 import numpy as np
 import pytest
-import xarray as xr
 from scipy import stats
 
 from baranov import engine
@@ -13,6 +12,13 @@ from baranov.engine.inference.target import Target
 from baranov.engine.models.posterior import sample_posterior
 
 DATA = np.random.default_rng(0).normal(3, 2, 12)
+
+
+@pytest.fixture(autouse=True)
+def long_chains(monkeypatch):
+    monkeypatch.setattr("baranov.engine.models.posterior.LEAST_ESS", 5000)
+    monkeypatch.setattr("baranov.engine.ensemble.chains.KEEP_EVERY", 5)
+    monkeypatch.setattr("baranov.engine.ensemble.chains.WARM_UP", (50, 50, 100))
 
 
 def sampled(terms, *blocks):
@@ -33,25 +39,25 @@ def test_a_normal_sample_gives_students_t_and_an_inverse_gamma():
     result = sampled(terms, Block(mean, 0.0), Block(Parameter("variance", "", ""), 1.0))
     n, s2 = len(DATA), DATA.var(ddof=1)
     assert result.converged
-    assert distance(result, "mean", stats.t(n - 1, DATA.mean(), np.sqrt(s2 / n))) < 0.04
-    assert distance(result, "variance", stats.invgamma((n - 1) / 2, scale=(n - 1) * s2 / 2)) < 0.04
+    assert distance(result, "mean", stats.t(n - 1, DATA.mean(), np.sqrt(s2 / n))) < 0.025
+    assert distance(result, "variance", stats.invgamma((n - 1) / 2, scale=(n - 1) * s2 / 2)) < 0.025
 
 
 @pytest.mark.parametrize(("lower", "upper"), [(0.5, np.inf), (-np.inf, 0.3), (-1, 0.5)])
 def test_bounds_give_a_truncated_normal(lower, upper):
     x = Parameter("x", "", "", "identity", lower, upper, may_rest_at=("lower", "upper"))
     result = sampled(lambda values: {"prior": Normal(values["x"], 0.0, 1.0)}, Block(x, 0.2))
-    assert distance(result, "x", stats.truncnorm(lower, upper)) < 0.04
+    assert distance(result, "x", stats.truncnorm(lower, upper)) < 0.025
 
 
 def test_unmixed_chains_are_not_converged_and_arviz_agrees_from_the_file(monkeypatch, tmp_path):
     monkeypatch.setattr("baranov.engine.ensemble.chains.WARM_UP", (10,))
-    result = engine.sample("michigan", steps=400, workers=1)
+    result = engine.sample("michigan", steps=200, workers=1)
     assert not result.converged
     assert "have not mixed" in result.notes[0]
     result.save(tmp_path / "draws.nc")
-    with xr.open_datatree(tmp_path / "draws.nc") as tree:
-        rhat = arviz_stats.rhat(tree, var_names=["search_rate"])["search_rate"].item()
+    tree = arviz.from_netcdf(tmp_path / "draws.nc")
+    rhat = arviz.rhat(tree, var_names=["search_rate"])["search_rate"].item()
     assert rhat == pytest.approx(result.scalars.rhat["search_rate"])
     assert engine.load(tmp_path / "draws.nc").posterior.equals(result.posterior)
 

@@ -1,4 +1,3 @@
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -41,16 +40,33 @@ def each_table(save):
 
 WAYS = {
     "european": each_table(
-        lambda name, t: (f"{name.upper()}.CSV", ("Title\n\n" + t.to_csv(sep=";", decimal=",", index=False, float_format="%.12e")).encode("utf-8-sig"))
+        lambda name, t: (
+            f"{name.upper()}.CSV",
+            (
+                "Title\n\n" + t.to_csv(sep=";", decimal=",", index=False, float_format="%.12e")
+            ).encode("utf-8-sig"),
+        )
     ),
     "unicode text": each_table(
-        lambda name, t: (f"{name.replace('_', ' ')}.txt", t.rename(columns=str.title).to_csv(sep="\t", index=False, na_rep="NA", float_format="%.12e").encode("utf-16"))
+        lambda name, t: (
+            f"{name.replace('_', ' ')}.txt",
+            t.rename(columns={"year": " Year ", "age": "AGE", "species": "Species"})
+            .to_csv(sep="\t", index=False, na_rep="NA", float_format="%.12e")
+            .encode("utf-16"),
+        )
     ),
     "a workbook": lambda tables: {"all.xlsx": saving.workbook(tables)},
     "a workbook each": each_table(lambda name, t: (f"{name}.xlsx", saving.workbook({"Sheet1": t}))),
-    "a zip": lambda tables: {"all.zip": saving.zipped({f"../x/{name}.csv": t.to_csv(index=False) for name, t in tables.items()})},
+    "a zip": lambda tables: {
+        "all.zip": saving.zipped(
+            {f"../x/{name}.csv": t.to_csv(index=False) for name, t in tables.items()}
+        )
+    },
     "ages across": each_table(
-        lambda name, t: (f"{name}.csv", (saving.wide(t) if "age" in t and name != "fish" else t).to_csv(index=False).encode())
+        lambda name, t: (
+            f"{name}.csv",
+            (saving.wide(t) if "age" in t and name != "fish" else t).to_csv(index=False).encode(),
+        )
     ),
 }
 
@@ -58,7 +74,9 @@ WAYS = {
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_every_way_of_saving_gives_the_clean_data(example):
     files = saving.example_files(example)
-    tables = {name[:-4]: saving.frame(content) for name, content in files.items() if name.endswith("csv")}
+    tables = {
+        name[:-4]: saving.frame(content) for name, content in files.items() if name.endswith("csv")
+    }
     clean = contents(engine.load(example))
     for way, save in WAYS.items():
         found = contents(engine.load(save(tables) | {"settings.toml": files["settings.toml"]}))
@@ -84,7 +102,9 @@ def test_ices_layouts_and_surveys():
     np.testing.assert_allclose(stock.weight_kg, np.tile(0.3 * stock.ages, (20, 1)))
     np.testing.assert_allclose(stock.natural_mortality[:, 4], 0.2 + 0.001 * np.arange(20))
     np.testing.assert_allclose(stock.catch[:, 1], 1e-3 * SMALL.truth.numbers[0, :, :3].sum(axis=1))
-    sampled = np.flatnonzero((SMALL.stock.sample_size[:-1, 0] > 0) & (SMALL.stock.catch[:-1, 0] > 0))
+    sampled = np.flatnonzero(
+        (SMALL.stock.sample_size[:-1, 0] > 0) & (SMALL.stock.catch[:-1, 0] > 0)
+    )
     np.testing.assert_allclose(stock.catch[sampled, 0], SMALL.stock.catch[sampled, 0])
     assert np.isnan(stock.catch[-1, 0])
 
@@ -95,7 +115,9 @@ def test_asap_spawning_biomass_uses_the_matrix_that_its_pointer_names(model):
     numbers, total = (fit.details[name][0].to_numpy() for name in ("numbers", "total_mortality"))
     assert fit.converged
     assert fit.inputs.fleets == ("Trawlers", "Survey")
-    np.testing.assert_allclose(fit.series["ssb"][0], (numbers * np.exp(-total / 4) * WEIGHTS[3]).sum(axis=1))
+    np.testing.assert_allclose(
+        fit.series["ssb"][0], (numbers * np.exp(-total / 4) * WEIGHTS[3]).sum(axis=1)
+    )
     np.testing.assert_allclose(numbers.sum(axis=1), SMALL.truth.numbers[0].sum(axis=1), rtol=0.3)
 
 
@@ -105,7 +127,15 @@ def test_a_foreign_stock_is_saved_whole(tmp_path):
     assert engine.fit(tmp_path / "fit.nc").objective == pytest.approx(fit.objective, abs=1e-6)
 
 
-@pytest.mark.parametrize("path", ["north_sea_cod", "asap/yellowtail.dat", "asap/summer_flounder.dat", "treaty_workbook/whitefish.xlsx"])
+@pytest.mark.parametrize(
+    "path",
+    [
+        "north_sea_cod",
+        "asap/yellowtail.dat",
+        "asap/summer_flounder.dat",
+        "treaty_workbook/whitefish.xlsx",
+    ],
+)
 def test_real_files_converge_with_no_settings(fitted, path):
     assert fitted(shared(f"data/{path}")).converged
 
@@ -118,7 +148,11 @@ def test_cod_follows_sam(fitted):
 
 def _workbook():
     files = saving.example_files("whitefish")
-    return {"a.xlsx": saving.workbook({name: saving.frame(files[f"{name}.csv"]) for name in ("catch", "age_composition")})}
+    return {
+        "a.xlsx": saving.workbook(
+            {name: saving.frame(files[f"{name}.csv"]) for name in ("catch", "age_composition")}
+        )
+    }
 
 
 def _zip():
@@ -126,7 +160,14 @@ def _zip():
 
 
 @pytest.mark.parametrize(
-    "make", [asap, ices, _workbook, _zip, *(lambda e=e: saving.example_files(e) for e in ("whitefish", "michigan"))]
+    "make",
+    [
+        asap,
+        ices,
+        _workbook,
+        _zip,
+        *(lambda e=e: saving.example_files(e) for e in ("whitefish", "michigan")),
+    ],
 )
 def test_truncated_and_shuffled_files_give_only_clear_errors(make):
     files, rng, refusals = make(), np.random.default_rng(0), []
@@ -135,7 +176,14 @@ def test_truncated_and_shuffled_files_give_only_clear_errors(make):
         lines = files[name].split(b"\n")
         shuffled = b"\n".join(lines[i] for i in rng.permutation(len(lines)))
         try:
-            resolve(files | {name: shuffled if trial % 3 == 0 else files[name][: rng.integers(len(files[name]))]})
+            resolve(
+                files
+                | {
+                    name: shuffled
+                    if trial % 3 == 0
+                    else files[name][: rng.integers(len(files[name]))]
+                }
+            )
         except engine.InputError as error:
             refusals += error.problems
     assert refusals

@@ -12,7 +12,11 @@ def test_each_check_runs_on_each_model(example, fitted):
     found = engine.diagnose(fit, peels=1, jitters=1, profile_points=2, self_tests=2)
     assert found.converged
     assert not [note for note in found.notes if "did not converge" in note]
-    assert {name.split(".")[0] for name in found.scalars.index} == {"mohn_rho", "jitter_same", "self_test_bias"}
+    assert {name.split(".")[0] for name in found.scalars.index} == {
+        "mohn_rho",
+        "jitter_same",
+        "self_test_bias",
+    }
     assert found.scalars.estimate["jitter_same"] == 1
     assert np.abs(found.scalars.estimate.filter(like="self_test")).max() < 0.5
     # Two and a half standard errors each way cost about 2.5 ** 2 / 2.

@@ -80,7 +80,9 @@ def assembled(
             notes.append(
                 f"{one.name} has no catch, and is taken as closed, in {abridged(years[shut].tolist())}."
             )
-    fleets = {one.name: dict(one.settings) for one in series}
+    # Left free, the plus group's catchability can hide any number of old fish.
+    fleets = {one.name: {"flat_above_age": int(ages[-2]), **one.settings} for one in series}
+    notes.append(f"Unless flat_above_age is set, the plus group is as catchable as age {ages[-2]}.")
     optional: dict[str, Any] = dict(biology)
     if any(one.weight is not None for one in series):
         weights = [1.0 if one.weight is None else one.weight for one in series]

@@ -20,12 +20,11 @@ def fleet_tables(folder: Folder, findings: Findings) -> dict[str, tuple[File, pd
     """The catch and age_composition tables."""
     parts, files = [], []
     for column, stem in BY_FLEET.items():
-        if file := folder.find(stem) if column == "effort" else folder.require(stem):
-            wide = read_table(file, (YEAR,), findings, others=Column(column))
-            findings.raise_problems()
-            long = wide.melt("year", var_name="fleet", value_name=column, ignore_index=False)
-            parts.append(long.assign(key=long["fleet"].map(canonical)))
-            files.append(file)
+        files.append(folder.require(stem))
+        wide = read_table(files[-1], (YEAR,), findings, others=Column(column))
+        findings.raise_problems()
+        long = wide.melt("year", var_name="fleet", value_name=column, ignore_index=False)
+        parts.append(long.assign(key=long["fleet"].map(canonical)))
     catch, cells = parts[0], pd.MultiIndex.from_frame(parts[0][["year", "key"]])
     for file, part in zip(files[1:], parts[1:], strict=True):
         values = part.set_index(["year", "key"]).iloc[:, -1]

@@ -22,6 +22,7 @@ OPTIONS = [
     {},
     {"oldest_initial_age": 3, "fleets": {"fleet1": {"flat_above_age": 4}}},
     {"sd_between_ages": 0.7, "fleets": {"fleet2": {"flat_above_age": 2}}},
+    {"m_prior": 0.3, "sd_between_ages": 0.7},
     {"attack_survival": 0.5, "sd_between_ages": 0.7},
 ]
 
@@ -31,6 +32,16 @@ def model(request):
     stock = random_stock(3, 9, 5, 2).stock
     if "attack_survival" in request.param:
         stock = replace(stock, surveys=("fleet1",), wounds_per_fish=np.full((9, 5), 0.05))
+    if "m_prior" in request.param:
+        rng = np.random.default_rng(0)
+        stock = replace(
+            stock,
+            surveys=("fleet2",),
+            by_weight=stock.fleets,
+            counted_weight=rng.uniform(0.2, 3, (9, 2, 5)),
+            natural_mortality=rng.uniform(0.1, 0.5, (9, 5)),
+            sd_observed=rng.uniform(0.05, 0.3, (9, 2)),
+        )
     return StateSpaceModel(with_settings(stock, request.param))
 
 

@@ -16,7 +16,10 @@ ONLY_PEELS = {"jitters": 0, "profile_points": 0, "self_tests": 0, "workers": 1}
 
 
 def until(stock, year):
-    kept = {name: getattr(stock, name)[stock.years <= year] for name in ("years", "effort", "catch", "sample_size", "proportion")}
+    kept = {
+        name: getattr(stock, name)[stock.years <= year]
+        for name in ("years", "effort", "catch", "sample_size", "proportion")
+    }
     return replace(stock, **kept)
 
 
@@ -34,10 +37,16 @@ def test_the_first_peel_is_compared_a_year_back_and_its_reference_years_move():
 
 def test_a_peel_takes_a_year_from_the_catch_and_from_a_survey_that_runs_past_it():
     small = random_stock(3, years=20, ages=6, fleets=1)
-    stock = engine.load(saving.ices_files(small.stock, small.truth))
+    complete = replace(
+        small.stock, catch=small.truth.catch[0], proportion=small.truth.composition[0]
+    )
+    stock = engine.load(saving.ices_files(complete, small.truth))
 
     def ends(one):
-        return [[one.years[column > 0][-1] for column in table.T] for table in (one.catch, one.sample_size)]
+        return [
+            [one.years[column > 0][-1] for column in table.T]
+            for table in (one.catch, one.sample_size)
+        ]
 
     assert ends(stock) == [[2018, 2019]] * 2
     assert ends(peeled(stock, 1)) == [[2017, 2018]] * 2
@@ -56,12 +65,16 @@ def test_one_step_residuals_are_standard_normal_on_simulated_stocks():
 def test_francis_weights_recover_an_overstated_sample_size():
     simulated = random_stock(0, years=400, ages=8, fleets=1)
     stock = replace(simulated.stock, sample_size=4 * simulated.stock.sample_size)
-    assert francis_weights(stock, simulated.truth.composition[0])["fleet1"] == pytest.approx(0.25, rel=0.2)
+    assert francis_weights(stock, simulated.truth.composition[0])["fleet1"] == pytest.approx(
+        0.25, rel=0.2
+    )
 
 
 @pytest.mark.parametrize("model", ["state-space", "catch-at-age"])
 def test_a_profile_jitters_and_self_tests(model, fitted):
-    found = engine.diagnose("whitefish", model, peels=0, jitters=2, profile_points=3, self_tests=3, workers=1)
+    found = engine.diagnose(
+        "whitefish", model, peels=0, jitters=2, profile_points=3, self_tests=3, workers=1
+    )
     assert found.converged
     assert found.scalars.estimate["jitter_same"] == 1
     assert abs(found.scalars.estimate["self_test_bias.abundance"]) < 0.3
@@ -87,22 +100,39 @@ def test_an_index_of_zero_is_said_to_be_dropped():
     files = saving.example_files("whitefish")
     last = engine.load(files).years[-1]
     rows = "".join(f"{last - 2 + i},trawl,{value}\n" for i, value in enumerate((5, 3, 0, 4)))
-    fit = engine.fit(files | {"surveys.csv": f"year,survey,index\n{rows}".encode()} | {"biology.csv": _a_year_longer(files)})
+    fit = engine.fit(
+        files
+        | {"surveys.csv": f"year,survey,index\n{rows}".encode()}
+        | {"biology.csv": _a_year_longer(files)}
+    )
     assert fit.inputs.years[-1] == last + 1
-    assert any("zero catch or index is not fitted" in note and f"trawl in {last}" in note for note in fit.notes)
+    assert any(
+        "zero catch or index is not fitted" in note and f"trawl in {last}" in note
+        for note in fit.notes
+    )
 
 
 def _a_year_longer(files):
     table = saving.frame(files["biology.csv"])
     last = table[table["year"] == table["year"].max()]
-    return (table.to_csv(index=False) + last.assign(year=last["year"] + 1).to_csv(index=False, header=False)).encode()
+    return (
+        table.to_csv(index=False)
+        + last.assign(year=last["year"] + 1).to_csv(index=False, header=False)
+    ).encode()
 
 
 def test_kilograms_and_tonnes_get_the_same_verdict():
     files = saving.example_files("whitefish")
     catch = saving.frame(files["catch.csv"]).rename(columns={"catch": "yield_kg"})
     kg, tonnes = (
-        engine.fit(files | {"catch.csv": catch.assign(yield_kg=catch["yield_kg"] / unit).to_csv(index=False).encode()})
+        engine.fit(
+            files
+            | {
+                "catch.csv": catch.assign(yield_kg=catch["yield_kg"] / unit)
+                .to_csv(index=False)
+                .encode()
+            }
+        )
         for unit in (1, 1000)
     )
     assert kg.inputs.by_weight == kg.inputs.fleets

@@ -25,7 +25,10 @@ def test_recruits_spread_as_a_random_walk_from_an_uncertain_start(fitted):
     fit = fitted("whitefish", "state-space")
     one, two = (engine.project(fit, years=9, replicates=4000, workers=n) for n in (1, 2))
     assert one.series.equals(two.series)
-    last, (median, _, lower, upper) = fit.series["recruitment"][:, -1], one.series["recruitment"][:, -1]
+    last, (median, _, lower, upper) = (
+        fit.series["recruitment"][:, -1],
+        one.series["recruitment"][:, -1],
+    )
     sd = np.hypot(last[1] / last[0], 3 * fit.scalars.estimate["sd_recruitment"])
     assert median.item() == pytest.approx(last[0].item(), rel=0.06)
     assert np.log(upper / lower).item() / 3.92 == pytest.approx(sd.item(), rel=0.1)
@@ -36,7 +39,10 @@ def test_a_projection_works_when_every_fleet_was_closed(closed):
     stock = random_stock(1, years=25, ages=6, fleets=2).stock
     is_open = (np.arange(25) < 25 - closed)[:, None]
     stock = replace(
-        stock, effort=stock.effort * is_open, sample_size=stock.sample_size * is_open, catch=np.where(is_open, stock.catch, np.nan)
+        stock,
+        effort=stock.effort * is_open,
+        sample_size=stock.sample_size * is_open,
+        catch=np.where(is_open, stock.catch, np.nan),
     )
     for policy in ({}, {"rule": True}, {"catch": 1e4}):
         series = engine.project(stock, **policy, **QUICK).series

@@ -1,0 +1,165 @@
+"""A workshop under load: 25 visitors move sliders while another refits, on loopback.
+
+The visitors speak Bokeh's protocol directly, so that two cores measure the server and not 25
+browsers. Each moves a slider every 3 to 7 seconds, and must get an answer with its own value.
+"""
+
+import asyncio
+import html
+import json
+import random
+import re
+import sys
+import time
+import urllib.parse
+import urllib.request
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+import numpy as np
+import psutil
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
+from tornado.websocket import websocket_connect
+
+from support.environment import workshop
+
+VISITORS, SECONDS = 25, 40
+# The page, its slider's label, and the words in which it answers.
+PAGES = (
+    ("assessment?tab=Harvest+rule", "Fishing (times", "{:.2f} × recent fishing"),
+    ("balance", "Stocked (millions", "With {:.1f} million"),
+    ("predation", "Predators (times", "With {:g} times"),
+    ("production", "Fishing", "{:g}"),
+)
+ANSWER = re.compile(r"[\d.]+ × recent fishing|With [\d.]+ (?:million|times)")
+
+
+def models(node):
+    if isinstance(node, dict):
+        yield from [node] * ("attributes" in node)
+        node = list(node.values())
+    for child in node if isinstance(node, list) else ():
+        yield from models(child)
+
+
+class Guest:
+    async def arrive(self, address, cookie, route):
+        headers = {"Cookie": cookie, "Origin": address}
+        page = await AsyncHTTPClient().fetch(
+            f"{address}/{route}", headers=headers, request_timeout=120
+        )
+        token = re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1]
+        url = f"ws{address[4:]}/{route.split('?')[0]}/ws"
+        self.socket = await websocket_connect(
+            HTTPRequest(url, headers=headers), subprotocols=["bokeh", token]
+        )
+        self.send("PULL-DOC-REQ", {})
+        self.document = json.loads(await self.until('"roots"'))
+        ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
+        self.send(
+            "PATCH-DOC",
+            {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready}]},
+        )
+        return self
+
+    def send(self, kind, content):
+        for part in ({"msgid": str(random.random()), "msgtype": kind}, {}, content):
+            self.socket.write_message(json.dumps(part))
+
+    async def until(self, words):
+        while True:
+            message = await asyncio.wait_for(self.socket.read_message(), 60)
+            assert message is not None, "the server closed the connection"
+            if isinstance(message, str):
+                assert '"ERROR"' not in message, message
+                if words in (text := html.unescape(message.replace("\\u00d7", "×"))):
+                    return message if words == '"roots"' else text
+
+    async def slide(self, label, answer, end, times):
+        slider = next(
+            m for m in models(self.document) if str(m["attributes"].get("label")).startswith(label)
+        )
+        values = (
+            random.sample(
+                [round(1.1 + 0.1 * i, 1) for i in range(3)] + [1.5, 1.6, 1.7, 1.8, 1.9], 8
+            )
+            * 5
+        )
+        for value in values:
+            await asyncio.sleep(random.uniform(3, 7))
+            if (start := time.perf_counter()) > end:
+                return
+            change = {
+                "kind": "ModelChanged",
+                "model": {"id": slider["id"]},
+                "attr": "value",
+                "new": value,
+            }
+            self.send("PATCH-DOC", {"events": [change]})
+            told = ANSWER.search(
+                await self.until("finding" if answer == "{:g}" else answer.split()[-1])
+            )
+            assert answer == "{:g}" or told[0] == answer.format(value), (
+                "another visitor's value came back"
+            )
+            times.append(time.perf_counter() - start)
+
+
+def log_in(address, passphrase):
+    jar = urllib.request.HTTPCookieProcessor()
+    form = urllib.parse.urlencode({"username": "visitor", "password": passphrase}).encode()
+    urllib.request.build_opener(jar, urllib.request.ProxyHandler({})).open(f"{address}/login", form)
+    return "; ".join(f"{cookie.name}={cookie.value}" for cookie in jar.cookiejar)
+
+
+async def main(address, cookie, server):
+    async def visit(count):
+        return [
+            await Guest().arrive(address, cookie, PAGES[i % len(PAGES)][0]) for i in range(count)
+        ]
+
+    async def leave(guests):
+        for guest in guests:
+            guest.socket.close()
+        await asyncio.sleep(25)
+        return server.memory_info().rss / 1e6
+
+    async def refit():
+        while True:
+            guest = await Guest().arrive(
+                address, cookie, f"balance?natural_mortality={random.uniform(0.3, 0.35):.3f}"
+            )
+            try:
+                await guest.until("Chance of decline")
+                fits.append(guest)
+            finally:
+                guest.socket.close()
+
+    before, times, fits = await leave(await visit(len(PAGES))), [], []
+    guests, fitting = await visit(VISITORS), asyncio.create_task(refit())
+    end = time.perf_counter() + SECONDS
+    await asyncio.gather(
+        *(guest.slide(*PAGES[i % len(PAGES)][1:], end, times) for i, guest in enumerate(guests))
+    )
+    print(
+        f"{len(times)} moves: median {np.median(times):.2f} s, 95th percentile "
+        f"{np.quantile(times, 0.95):.2f} s"
+    )
+    print(f"A refit ran throughout; {len(fits)} finished")
+    assert not fitting.done(), fitting.exception()
+    fitting.cancel()
+    full = server.memory_info().rss / 1e6
+    # This visitor starts minutes of work, and goes.
+    guests.append(await Guest().arrive(address, cookie, "predation?preference_width=0.011"))
+    after = await leave(guests)
+    family = [server, *server.children(recursive=True)]
+    busy = sum(process.cpu_percent(1) for process in family)
+    print(
+        f"Memory: {before:.0f} MB before, {full:.0f} MB full, {after:.0f} MB after. CPU after "
+        f"they left: {busy:.0f}%"
+    )
+
+
+with workshop() as (address, passphrase, process):
+    asyncio.run(main(address, log_in(address, passphrase), psutil.Process(process.pid)))

@@ -1,0 +1,34 @@
+"""What serving a room adds: a passphrase, and the addresses at which the room can reach it."""
+
+import secrets
+import socket
+from importlib.resources import files
+from typing import Any
+
+import psutil
+
+# No letters or digits that look alike on a projector.
+_LETTERS = "abcdefghjkmnpqrstuvwxyz"
+
+
+def new_passphrase() -> str:
+    return "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(3))
+
+
+def login_options(passphrase: str) -> dict[str, Any]:
+    return {
+        "basic_auth": passphrase,
+        "cookie_secret": secrets.token_urlsafe(32),
+        # Panel's own pages for these fetch from the internet.
+        "login_template": str(files("baranov.explorer") / "login.html"),
+        "logout_template": str(files("baranov.explorer") / "login.html"),
+    }
+
+
+def network_addresses() -> list[str]:
+    return [
+        one.address
+        for interface in psutil.net_if_addrs().values()
+        for one in interface
+        if one.family == socket.AF_INET and not one.address.startswith("127.")
+    ]
