@@ -39,7 +39,7 @@ def wide(table):
     long = table.melt([*keys, "age"], values, var_name="quantity")
     across = long.pivot_table("value", [*keys, "quantity"], "age", sort=False).sort_index(axis=1)
     across = across.rename(columns={across.columns[-1]: f"{across.columns[-1]}+"}).reset_index()
-    return across if len(values) > 1 else across.drop(columns="quantity")
+    return across if len(values) > 1 or "wounds_per_fish" in values else across.drop(columns="quantity")
 
 
 def _lines(*rows):
@@ -67,7 +67,7 @@ def ices_files(stock, truth):
 
 
 def asap_file(stock, truth, weights, pointers):
-    """One fishery, with its total in tonnes of the matrix that the first pointer names, and one index of biomass."""
+    """One fishery, with its total in tonnes, and one index of biomass."""
     (y, _, a), k = stock.proportion.shape, len(weights)
     tonnes = (truth.catch_at_age[0, :, 0] * weights[pointers[0] - 1]).sum(axis=1) / 1000
     seen = truth.numbers[0] / (1 + np.exp(2 - 1.5 * np.arange(a)))

@@ -137,7 +137,16 @@ def retrospective(base: Base, peels: int) -> Check:
 def jitter(base: Base, count: int, rng: np.random.Generator) -> Check:
     space = base.problem.space
     scale = np.where([p.scale == "identity" for p in space.parameters], np.abs(base.point), 1)
-    moved = base.point + JITTER_SD * scale * rng.standard_normal((count, base.point.size))
+    effects = base.estimate.gaussian.center[base.point.size :]
+
+    def start(move: Array) -> Array:
+        """The move is halved until the model can be computed there."""
+        for _ in range(20):
+            point = np.clip(base.point + move, space.lower, space.upper)
+            if np.isfinite(sum(base.problem.components(space, np.append(point, effects)).values())):
+                break
+            move = move / 2
+        return point
 
     def conclude(outcomes: Sequence[Outcome], found: Found) -> None:
         found.note_failures("jittered starts", range(1, count + 1), outcomes)
@@ -160,7 +169,7 @@ def jitter(base: Base, count: int, rng: np.random.Generator) -> Check:
                 "the best one. Fix or simplify a poorly known parameter."
             )
 
-    starts = np.clip(moved, space.lower, space.upper)
+    starts = map(start, JITTER_SD * scale * rng.standard_normal((count, base.point.size)))
     return Check([base.refit(start=base.named(point)) for point in starts], conclude)
 
 

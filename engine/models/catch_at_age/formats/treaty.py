@@ -38,9 +38,9 @@ def fleet_tables(folder: Folder, findings: Findings) -> dict[str, tuple[File, pd
     fleets, samples = catch["fleet"].unique().tolist(), []
     columns = (YEAR, AGE, Column("fleet", "text", key=True), Column("proportion", required=True))
     for fleet in fleets:
-        if file := folder.find(f"obs_pa_{canonical(fleet)}"):
-            samples.append(read_table(file, columns, findings).assign(fleet=fleet))
-            first = file
+        if own := folder.find(f"obs_pa_{canonical(fleet)}"):
+            samples.append(read_table(own, columns, findings).assign(fleet=fleet))
+            first = own
     if not samples:
         samples = [read_table(first := folder.require("obs_pa"), columns, findings)]
     return {

@@ -1,0 +1,27 @@
+"""Whether one-step-ahead residuals are standard normal, on stocks simulated from the model."""
+
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+import numpy as np
+from scipy import stats
+
+from baranov.engine.api import numerics
+from baranov.engine.inference.minimize import silent
+from baranov.engine.models.catch_at_age.assessment import assess
+from baranov.engine.models.catch_at_age.diagnostics import one_step_ahead
+from support.stocks import random_stock
+
+rng = np.random.default_rng(0)
+with numerics():
+    fits = (assess(random_stock(seed, 30, 7, 2).stock, "state-space", silent) for seed in range(40))
+    found = [one_step_ahead(fit, rng) for fit in fits if fit.estimate.convergence.converged]
+for name, parts in zip(("totals", "ages"), zip(*found, strict=True), strict=True):
+    values = np.stack(parts)
+    known = values[np.isfinite(values)]
+    print(
+        f"{name}: {known.size} from {len(found)} stocks, mean {known.mean():.3f}, SD {known.std():.3f}, lag-1 correlation "
+        f"{np.nanmean(values[:, 1:] * values[:, :-1]):.3f}, Kolmogorov-Smirnov p {stats.kstest(known, 'norm').pvalue:.3f}"
+    )
