@@ -54,7 +54,7 @@ def lint() -> None:
 def main(command: str = "serve", *arguments: str) -> None:
     install(command if command in ("test", "lint") else "")
     if command == "test":
-        module("pytest", *arguments)
+        module("pytest", "--numprocesses=2", "--dist=loadfile", *arguments)
     elif command == "lint":
         lint()
     else:

@@ -38,7 +38,7 @@ if __name__ == "__main__":
         )
 
     sam = pd.read_csv(SHARED / "expected/north_sea_cod_sam.csv", index_col="year")["ssb"]
-    for settings in ({}, {"fleets": {"catch": {"flat_above_age": 5}}}):
+    for settings in ({}, {"fleets": {"catch": {"flat_above_age": 6}}}):
         cod = engine.fit(SHARED / "data/north_sea_cod", settings=settings)
         ssb = cod.series["ssb"][0].to_pandas() / 1000
         print(

@@ -65,9 +65,11 @@ def _run_here(
     import dask.local
     import loky
 
-    graph: dict[Any, Any] = {("part", index): (task,) for index, task in enumerate(tasks)}
+    # dask starts with the key that sorts last, and the first tasks are wanted first.
+    places = {f"part-{len(tasks) - index:09d}": index for index in range(len(tasks))}
+    graph: dict[Any, Any] = {key: (tasks[index],) for key, index in places.items()}
     callbacks: Any = [
-        (None, None, None, lambda key, result, *state: finished(key[1], result), None)
+        (None, None, None, lambda key, result, *state: finished(places[key], result), None)
     ]
     workers = workers or loky.cpu_count()
     if workers == 1 or len(tasks) == 1:

@@ -19,6 +19,7 @@ from baranov.explorer.components import html
 T = TypeVar("T")
 POLL_SECONDS = 0.2
 QUIET_SECONDS = 0.3
+GONE_MS = 3000
 
 
 class Cancelled(Exception):
@@ -132,7 +133,11 @@ class Runner:
         # Quick work finishes without a word, so that the page does not jump.
         await asyncio.wait([future], timeout=QUIET_SECONDS)
         shown: Any = None
+        session = getattr(getattr(pn.state.curdoc, "session_context", None), "session", None)
         while not future.done():
+            # Bokeh keeps a session for as long as its callback runs, so it cannot tell us of this.
+            if session and not session.connection_count and session.milliseconds_since_last_unsubscribe > GONE_MS:
+                job.cancelled.set()
             if self._job is job:
                 self._cancel.visible = True
                 if (partial := job.partial) is not shown:
@@ -149,7 +154,9 @@ class Runner:
 
 
 def failure(task: str, error: BaseException) -> str:
-    if isinstance(error, InputError):
+    if isinstance(error, Cancelled):
+        lines: tuple[str, ...] = ("The connection was lost. Try again.",)
+    elif isinstance(error, InputError):
         lines = error.problems
     else:
         logging.getLogger("baranov").error("%s failed", task, exc_info=error)

@@ -17,6 +17,7 @@ from baranov.explorer.components.about import About
 from baranov.explorer.components.charts import Plot
 from baranov.explorer.components.inputs import preview
 from baranov.explorer.components.jobs import Runner, offer
+from baranov.explorer.components.notebook import redrawing
 from baranov.explorer.components.tab import Changes, Tab
 from baranov.explorer.components.theme import MATERIAL, TABS_CSS
 from baranov.explorer.components.toolbar import toolbar
@@ -198,7 +199,7 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
 
     def _refresh(self, changed: Changes) -> None:
         self._undrawn = {title: earlier | changed for title, earlier in self._undrawn.items()}
-        with pn.io.hold():
+        with redrawing(self._main):
             self._conclude(changed)
             if (layout := list(self._drawn(self.tab).layout)) != self._content.objects:
                 self._content.objects = layout
@@ -206,8 +207,6 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
             waiting = self._current_assumptions() != self._applied and not self._reruns_itself
             message = f"Assumptions have changed. Press {self._rerun_label} to see their effect."
             self._stale.show(html.box(message, style="warning") if waiting else "")
-        # A notebook hears of changes to Bokeh's own models only when told.
-        pn.io.push_notebook(self._main)
 
     def _drawn(self, title: str) -> Tab:
         """A tab, built and up to date."""
@@ -260,7 +259,7 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
         plots = self._all_plots() if pinned or self._pinned else []
         self._pinned = {figure.label: figure.value for figure in self._figures if pinned}
         self._pin_button.label = "Unpin" if pinned else "Pin"
-        with pn.io.hold():
+        with redrawing(self._main):
             for plot in plots:
                 plot.pin(pinned)
             self._headline.show(

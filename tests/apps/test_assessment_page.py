@@ -71,7 +71,7 @@ def test_a_fleet_named_in_markup_stays_text(visitor, whitefish_folder):
         path.write_text(path.read_text().replace("trap", name))
     (whitefish_folder / "settings.toml").write_text(f'name = "{name}"')
     visitor.open("assessment").upload(sorted(whitefish_folder.iterdir()))
-    visitor.sees(name)
+    visitor.page.locator("div.source", has_text=name).wait_for()
     visitor.tab("Fit to data")
     visitor.until("Catch", "plot.model.title.text.includes('<img')")
     visitor.tab("Estimates")

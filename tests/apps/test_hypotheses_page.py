@@ -9,7 +9,7 @@ def test_add_a_hypothesis_see_it_ranked_as_it_runs_and_cancel(visitor):
     visitor.press("Add")
     visitor.sees("Press Run")
     visitor.press("Run")
-    expect(page.locator(".figure", has_text="dams")).to_contain_text("Rank", timeout=120_000)
+    expect(page.locator(".figure", has_text="dams")).to_contain_text("Rank", timeout=45_000)
     assert len(visitor.lines("Run size")) == 4
     visitor.press("Cancel")
     visitor.sees("Cancelled")

@@ -59,5 +59,8 @@ def test_a_slider_redraws_in_jupyterlab_with_no_internet(browser, tmp_path):
         guest.slide("Predators (times")
         guest.sees("With 2 times the predators")
         guest.until("Ration", f"{RATION} < 0.8 * {before}")
+        guest.tab("Stock and recruits")
+        guest.plot("Search rate", "true")
+        page.screenshot(path=tmp_path / "lab.png")
         guest.context.close()
-    assert not [fault for fault in guest.faults if fault.startswith("outside")]
+    assert guest.faults == []
