@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import logging
 import socket
 import threading
 from importlib.resources import files
@@ -47,6 +48,8 @@ def serve(
         raise InputError(
             f"Port {port} cannot be used ({error.strerror}). Choose another with --port."
         ) from None
+    # A visitor who leaves in mid-message is no fault.
+    logging.getLogger("asyncio").addFilter(lambda record: "WebSocketClosedError" not in record.getMessage())
     views = [getattr(explorer, page.view) for page in PAGES]
     # Bokeh collects garbage as each visitor leaves, and need not go through the libraries to do it.
     gc.freeze()

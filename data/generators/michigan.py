@@ -164,12 +164,4 @@ def tables() -> dict[str, pd.DataFrame]:
 
 if __name__ == "__main__":
     write_tables(EXAMPLES / "michigan", tables())
-    posterior = engine.sample("michigan")
-    # The page needs only a thousand draws. The summaries are still those of all of them.
-    draws = posterior._tables["posterior"]
-    thinned = draws.isel(draw=np.linspace(0, draws.sizes["draw"] - 1, 170).astype(int)).astype("f4")
-    write_result(
-        "michigan",
-        "posterior",
-        replace(posterior, _tables={**posterior._tables, "posterior": thinned}),
-    )
+    write_result("michigan", "posterior", engine.sample("michigan"))

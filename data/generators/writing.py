@@ -38,7 +38,7 @@ def write_result(example: str, name: str, result: engine.Result[Any]) -> None:
     record = result._record()
     tables = {group: table for group, table in record.tables.items() if group != "inputs"}
     if (draws := result.posterior) is not None:
-        tables["posterior"] = draws.thin(draw=draws.sizes["draw"] // 16).astype(np.float32)
+        tables["posterior"] = draws.thin(draw=max(draws.sizes["draw"] // 150, 1)).astype(np.float32)
     netcdf.write(replace(record, tables=tables), EXAMPLES / "estimates" / f"{example}_{name}.nc")
 
 

@@ -26,7 +26,7 @@ from bokeh.plotting import figure
 from baranov.engine.arrays import Array
 from baranov.explorer.components.theme import BLUE, GREY, INK
 
-_SHORT_TICKS = """
+SHORT_TICKS = """
 const largest = Math.max(...ticks.map(Math.abs))
 const [size, word] = largest >= 1e9 ? [1e9, "B"] : largest >= 1e6 ? [1e6, "M"]
   : largest >= 1e4 ? [1e3, "k"] : [1, ""]
@@ -66,10 +66,10 @@ def style(plot: Any) -> None:
             minor_tick_line_color=None,
             axis_label_standoff=3,
         )
-        if (axis.axis_label or "").startswith(_WHOLE_AXES):
+        if (axis.axis_label or "").split(" ")[0] in _WHOLE_AXES:
             axis.ticker = BasicTicker(min_interval=1, desired_num_ticks=5)
         elif type(axis).__name__ == "LinearAxis":
-            axis.formatter = CustomJSTickFormatter(code=_SHORT_TICKS)
+            axis.formatter = CustomJSTickFormatter(code=SHORT_TICKS)
 
 
 def ring(colour: str, width: int, size: int = 14) -> Any:

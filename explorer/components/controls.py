@@ -48,9 +48,11 @@ def widget(parameter: param.Parameter, slider: bool = False, **options: Any) -> 
         kind = pmui.IntSlider if isinstance(parameter, param.Integer) else pmui.FloatSlider
         digits = "0" if kind is pmui.IntSlider else "0.0[0]"
         small = {"& .MuiFormLabel-root": {"fontSize": 14, "color": INK}}
-        return kind.from_param(
+        control = kind.from_param(
             parameter, **{"format": digits, "sx": small} | options | {"margin": (0, 14)}
         )
+        control._debounce = 5  # ms; Panel waits 50 before it answers
+        return control
     box = pmui.IntInput if isinstance(parameter, param.Integer) else pmui.FloatInput
     return box.from_param(parameter, **options)
 

@@ -7,6 +7,7 @@ import pandas as pd
 from bokeh.models import (
     ColorBar,
     ColumnDataSource,
+    CustomJSTickFormatter,
     HoverTool,
     LinearColorMapper,
     Range1d,
@@ -15,7 +16,7 @@ from bokeh.models import (
 )
 
 from baranov.engine.arrays import Array
-from baranov.explorer.components.charts import Plot, blank_figure, ring
+from baranov.explorer.components.charts import SHORT_TICKS, Plot, blank_figure, ring
 from baranov.explorer.components.theme import INK, SEQUENTIAL
 
 
@@ -46,6 +47,7 @@ class Surface(Plot):
         bar = ColorBar(
             color_mapper=self._colours, width=9, padding=2, major_label_text_font_size="12px"
         )
+        bar.formatter = CustomJSTickFormatter(code=SHORT_TICKS)
         plot.add_layout(bar, "right")
         tips = list(zip(labels, ("@x{0[.]00}", "@y{0[.]00}", "@value{0.00[0]}"), strict=True))
         plot.add_tools(HoverTool(renderers=[self._tiles], tooltips=tips))

@@ -54,6 +54,7 @@ CSS = f"""
 
 
 TABS_CSS = f"""
+:host .bk-header .bk-headers-wrapper {{ flex-wrap: wrap; }}
 :host .bk-header {{ flex-wrap: wrap; border-bottom: 1px solid #d3dde5; }}
 :host .bk-header .bk-tab {{ font: 500 14px Roboto, system-ui, sans-serif; color: {GREY};
   padding: 7px 11px; border: 0; border-bottom: 3px solid transparent; background: none; }}

@@ -24,7 +24,7 @@ class Supply(Tab):
     def __init__(self, view: Any) -> None:
         share = "Share of maximum"
         self._response = Chart(
-            "Functional response", "Prey within reach (maximum rations)", share, 210, 0
+            "Functional response", "Prey within reach (maximum rations)", share, 210, 0, x_axis_type="log"
         )
         self._ration = Chart("Ration", "Year", share, 210, 0)
         self._predation = Chart("Predation mortality", "Year", "Per year", 210)
@@ -39,7 +39,7 @@ class Supply(Tab):
         ]
 
     def _nearest(self, encounter: float) -> float:
-        return float(self._years[np.abs(self._met - encounter).argmin()])
+        return float(self._years[np.abs(np.log(self._met / encounter)).argmin()])
 
     def draw(self, view: Any, changed: Changes) -> None:
         if changed("predators"):
@@ -48,7 +48,7 @@ class Supply(Tab):
             self._met, self._share = (
                 series[n][0].to_numpy() for n in ("encounter", "ration_share")
             )
-            x = np.linspace(0, np.sqrt(1.05 * self._met.max()), 80) ** 2
+            x = np.geomspace(max(0.7 * self._met.min(), 1e-6), 1.3 * self._met.max(), 60)
             self._response.show(
                 [Curve("response", x, x * attack_rate(np.ones(1), x, np.ones(1)), GREY)],
                 [Curve("a year", self._met, self._share)],
