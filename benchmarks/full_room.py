@@ -24,15 +24,15 @@ from tornado.websocket import websocket_connect
 
 from support.environment import workshop
 
-VISITORS, SECONDS = 25, 40
+VISITORS, SECONDS = 25, 30
 # The page, its slider's label, and the words in which it answers.
 PAGES = (
     ("assessment?tab=Harvest+rule", "Fishing (times", "{:.2f} × recent fishing"),
     ("balance", "Stocked (millions", "With {:.1f} million"),
     ("predation", "Predators (times", "With {:g} times"),
-    ("production", "Fishing", "{:g}"),
+    ("production", "Fishing", ""),
 )
-ANSWER = re.compile(r"[\d.]+ × recent fishing|With [\d.]+ (?:million|times)")
+ANSWER = r"[\d.]+ × recent fishing|With [\d.]+ (?:million|times)"
 
 
 def models(node):
@@ -73,19 +73,14 @@ class Guest:
             assert message is not None, "the server closed the connection"
             if isinstance(message, str):
                 assert '"ERROR"' not in message, message
-                if words in (text := html.unescape(message.replace("\\u00d7", "×"))):
-                    return message if words == '"roots"' else text
+                if found := re.search(words, html.unescape(message.replace("\\u00d7", "×"))):
+                    return message if words == '"roots"' else found[0]
 
     async def slide(self, label, answer, end, times):
         slider = next(
             m for m in models(self.document) if str(m["attributes"].get("label")).startswith(label)
         )
-        values = (
-            random.sample(
-                [round(1.1 + 0.1 * i, 1) for i in range(3)] + [1.5, 1.6, 1.7, 1.8, 1.9], 8
-            )
-            * 5
-        )
+        values = random.sample([round(1.1 + 0.1 * i, 1) for i in range(9) if i != 3], 8) * 5
         for value in values:
             await asyncio.sleep(random.uniform(3, 7))
             if (start := time.perf_counter()) > end:
@@ -97,12 +92,8 @@ class Guest:
                 "new": value,
             }
             self.send("PATCH-DOC", {"events": [change]})
-            told = ANSWER.search(
-                await self.until("finding" if answer == "{:g}" else answer.split()[-1])
-            )
-            assert answer == "{:g}" or told[0] == answer.format(value), (
-                "another visitor's value came back"
-            )
+            told = await self.until(ANSWER if answer else "finding")
+            assert not answer or told == answer.format(value), "another visitor's value came back"
             times.append(time.perf_counter() - start)
 
 
@@ -122,7 +113,7 @@ async def main(address, cookie, server):
     async def leave(guests):
         for guest in guests:
             guest.socket.close()
-        await asyncio.sleep(25)
+        await asyncio.sleep(22)
         return server.memory_info().rss / 1e6
 
     async def refit():

@@ -1,13 +1,16 @@
 """`baranov serve`."""
 
 import contextlib
+import ctypes
 import gc
 import logging
 import socket
+import sys
 import threading
 from importlib.resources import files
 
 import panel as pn
+from tornado.ioloop import PeriodicCallback
 
 from baranov import explorer
 from baranov.engine import InputError
@@ -17,6 +20,12 @@ from baranov.explorer.components.jobs import QUEUE
 from baranov.explorer.terminal import say
 
 LOOPBACK, EVERYWHERE = "127.0.0.1", "0.0.0.0"
+
+
+def _release_memory() -> None:
+    """glibc keeps what departed visitors have freed, until it is asked for it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def serve(
@@ -57,6 +66,9 @@ def serve(
         target=lambda: [view._example_analysis() for view in views], daemon=True
     ).start()
     server.start()
+    PeriodicCallback(_release_memory, 5000).start()
+    # So that the event loop gets its turn from a fit's thread sooner than the usual 5 ms.
+    sys.setswitchinterval(0.0005)
     say(
         f"Baranov is at {' and '.join(f'http://{host}:{port}/' for host in hosts)}  (Ctrl+C stops it)"
     )

@@ -4,9 +4,11 @@ import asyncio
 import logging
 import math
 import os
+import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import panel as pn
@@ -19,6 +21,7 @@ from baranov.explorer.components import html
 T = TypeVar("T")
 POLL_SECONDS = 0.2
 QUIET_SECONDS = 0.3
+LONGEST_PAUSE_SECONDS = 1.0
 GONE_MS = 3000
 
 
@@ -44,11 +47,12 @@ class _Job:
 
 
 class Queue:
-    """The heavy jobs of all visitors, in order. Only the event loop touches it."""
+    """The heavy jobs of all visitors, in order. Only the event loop changes it."""
 
     def __init__(self) -> None:
         self.at_once = self.most_waiting = self.seconds = math.inf
         self._jobs: list[_Job] = []
+        self._paused_until = 0.0
 
     def bound(
         self, at_once: int | None = None, most_waiting: int = 8, seconds: float = 600
@@ -66,9 +70,31 @@ class Queue:
                 await asyncio.sleep(POLL_SECONDS)
             job("")
             job.deadline = time.monotonic() + self.seconds
-            return await asyncio.to_thread(work, job)
+            return await asyncio.to_thread(self._giving_way, work, job)
         finally:
             self._jobs.remove(job)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Two threads of small NumPy calls slow each other tenfold, so jobs wait for a redraw."""
+        # Not for ever: a job may have stopped while it holds a lock that the redraw needs.
+        self._paused_until = time.monotonic() + LONGEST_PAUSE_SECONDS
+        try:
+            yield
+        finally:
+            self._paused_until = 0.0
+
+    def _giving_way(self, work: Callable[[Progress], T], job: _Job) -> T:
+        def at_each_call(*event: object) -> None:
+            while self._paused_until and time.monotonic() < self._paused_until:
+                time.sleep(0.01)
+
+        earlier = sys.gettrace()
+        sys.settrace(earlier or at_each_call)
+        try:
+            return work(job)
+        finally:
+            sys.settrace(earlier)
 
 
 QUEUE = Queue()

@@ -16,7 +16,7 @@ from baranov.explorer.components import html
 from baranov.explorer.components.about import About
 from baranov.explorer.components.charts import Plot
 from baranov.explorer.components.inputs import preview
-from baranov.explorer.components.jobs import Runner, offer
+from baranov.explorer.components.jobs import QUEUE, Runner, offer
 from baranov.explorer.components.notebook import redrawing
 from baranov.explorer.components.tab import Changes, Tab
 from baranov.explorer.components.theme import MATERIAL, TABS_CSS
@@ -199,7 +199,7 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
 
     def _refresh(self, changed: Changes) -> None:
         self._undrawn = {title: earlier | changed for title, earlier in self._undrawn.items()}
-        with redrawing(self._main):
+        with QUEUE.paused(), redrawing(self._main):
             self._conclude(changed)
             if (layout := list(self._drawn(self.tab).layout)) != self._content.objects:
                 self._content.objects = layout
