@@ -22,6 +22,8 @@ for name, parts in zip(("totals", "ages"), zip(*found, strict=True), strict=True
     values = np.stack(parts)
     known = values[np.isfinite(values)]
     print(
-        f"{name}: {known.size} from {len(found)} stocks, mean {known.mean():.3f}, SD {known.std():.3f}, lag-1 correlation "
-        f"{np.nanmean(values[:, 1:] * values[:, :-1]):.3f}, Kolmogorov-Smirnov p {stats.kstest(known, 'norm').pvalue:.3f}"
+        f"{name}: {known.size} from {len(found)} stocks, mean {known.mean():.3f}, SD "
+        f"{known.std():.3f}, lag-1 correlation "
+        f"{np.nanmean(values[:, 1:] * values[:, :-1]):.3f}, Kolmogorov-Smirnov p "
+        f"{stats.kstest(known, 'norm').pvalue:.3f}"
     )

@@ -58,7 +58,9 @@ def serve(
             f"Port {port} cannot be used ({error.strerror}). Choose another with --port."
         ) from None
     # A visitor who leaves in mid-message is no fault.
-    logging.getLogger("asyncio").addFilter(lambda record: "WebSocketClosedError" not in record.getMessage())
+    logging.getLogger("asyncio").addFilter(
+        lambda record: "WebSocketClosedError" not in record.getMessage()
+    )
     views = [getattr(explorer, page.view) for page in PAGES]
     # Bokeh collects garbage as each visitor leaves, and need not go through the libraries to do it.
     gc.freeze()

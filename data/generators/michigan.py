@@ -1,7 +1,5 @@
 """The simulated `michigan` example. Its settings.toml says where each input comes from."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares

@@ -162,7 +162,11 @@ class Runner:
         session = getattr(getattr(pn.state.curdoc, "session_context", None), "session", None)
         while not future.done():
             # Bokeh keeps a session for as long as its callback runs, so it cannot tell us of this.
-            if session and not session.connection_count and session.milliseconds_since_last_unsubscribe > GONE_MS:
+            if (
+                session
+                and not session.connection_count
+                and session.milliseconds_since_last_unsubscribe > GONE_MS
+            ):
                 job.cancelled.set()
             if self._job is job:
                 self._cancel.visible = True

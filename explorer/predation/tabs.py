@@ -24,7 +24,12 @@ class Supply(Tab):
     def __init__(self, view: Any) -> None:
         share = "Share of maximum"
         self._response = Chart(
-            "Functional response", "Prey within reach (maximum rations)", share, 210, 0, x_axis_type="log"
+            "Functional response",
+            "Prey within reach (maximum rations)",
+            share,
+            210,
+            0,
+            x_axis_type="log",
         )
         self._ration = Chart("Ration", "Year", share, 210, 0)
         self._predation = Chart("Predation mortality", "Year", "Per year", 210)

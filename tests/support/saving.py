@@ -39,7 +39,11 @@ def wide(table):
     long = table.melt([*keys, "age"], values, var_name="quantity")
     across = long.pivot_table("value", [*keys, "quantity"], "age", sort=False).sort_index(axis=1)
     across = across.rename(columns={across.columns[-1]: f"{across.columns[-1]}+"}).reset_index()
-    return across if len(values) > 1 or "wounds_per_fish" in values else across.drop(columns="quantity")
+    return (
+        across
+        if len(values) > 1 or "wounds_per_fish" in values
+        else across.drop(columns="quantity")
+    )
 
 
 def _lines(*rows):
