@@ -54,6 +54,7 @@ class Guest:
         self.socket = await websocket_connect(
             HTTPRequest(url, headers=headers), subprotocols=["bokeh", token]
         )
+        await self.until("ACK")
         self.send("PULL-DOC-REQ", {})
         self.document = json.loads(await self.until('"roots"'))
         ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}

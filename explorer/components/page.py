@@ -27,7 +27,7 @@ def frame(route: str, main: list[Any], sidebar: list[Any]) -> Any:
         f'<a href="{name}"{" aria-current=page" * (name == route)}>{escape(name.title())}</a>'
         for name in ("home", *(page.route for page in PAGES))
     )
-    return pmui.Page(
+    site = pmui.Page(
         title="Baranov",
         site_url="home",
         header=[html.Text(f"<nav>{links}</nav>", align="center")],
@@ -39,7 +39,11 @@ def frame(route: str, main: list[Any], sidebar: list[Any]) -> Any:
         dark_theme=False,
         theme_config=MATERIAL,
         sx={"& .MuiToolbar-root": {"minHeight": 46}},
+        busy_indicator=None,
     )
+    # A page follows whether the whole server is busy, so one visitor's move would update every page.
+    site.param._update_ref("busy")
+    return site
 
 
 def page(view: View[Any]) -> Any:

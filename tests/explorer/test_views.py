@@ -2,10 +2,13 @@ import asyncio
 import threading
 import time
 
+import panel as pn
 import pytest
+from panel.util import edit_readonly
 
 from baranov import explorer
 from baranov.explorer.components.jobs import Queue, Runner
+from baranov.explorer.components.page import frame
 
 
 def test_a_view_shows_the_fit_that_it_is_given(fitted):
@@ -71,3 +74,12 @@ def test_the_queue_runs_one_job_at_a_time_and_refuses_when_full(monkeypatch):
 
     assert "queue is full" in asyncio.run(room())
     assert events == ["a starts", "a ends", "c starts", "c ends"]
+
+
+def test_a_page_does_not_follow_other_visitors():
+    site = frame("home", [], [])
+    with edit_readonly(pn.state):
+        pn.state.busy = True
+        followed = site.busy
+        pn.state.busy = False
+    assert not followed
