@@ -9,6 +9,7 @@ import panel as pn
 import panel_material_ui as pmui
 from bokeh.themes import Theme
 from panel.io.resources import get_dist_path
+from panel.util import edit_readonly
 
 from baranov.explorer.catalogue import PAGES
 from baranov.explorer.components import html
@@ -42,7 +43,8 @@ def frame(route: str, main: list[Any], sidebar: list[Any]) -> Any:
         busy_indicator=None,
     )
     # A page follows whether the whole server is busy, so one visitor's move would update every page.
-    site.param._update_ref("busy")
+    with edit_readonly(site):
+        site.busy = False
     return site
 
 
