@@ -154,6 +154,10 @@ def _ages_down(
     """A table with ages across in its long form; any other as it is."""
     if len(wide.age_columns(header)) < 2:
         return header, body
+    if doubtful := wide.doubtful_headings(header):
+        raise InputError(
+            f"{file}, row {row}: '{abridged(doubtful)}' is not read as an age. Write it as 7 or 15+, or remove the column."
+        )
     values = [column.name for column in columns if not column.key]
     # Species in one table need not have the same ages. An age that is needed is missed later.
     ragged = any(column.complete for column in columns if not column.key)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from baranov.engine.io.files import canonical
 
 QUANTITY = "quantity"
-_AGE_HEADING = re.compile(r"(?:age|a|x)?[_.]?(\d{1,3})_?(?:\+|plus)?")
+_AGE_HEADING = re.compile(r"(?:age|a|x)?[_.]?(\d{1,3})(?:[.,]0+)?_?(?:\+|plus)?")
 
 
 class Row(NamedTuple):
@@ -20,6 +20,12 @@ def age_columns(header: Sequence[str]) -> dict[int, str]:
     """The ages that headings such as 4, 'age 4' and '15+' stand for, by position."""
     matches = {at: _AGE_HEADING.fullmatch(canonical(title)) for at, title in enumerate(header)}
     return {at: match[1] for at, match in matches.items() if match}
+
+
+def doubtful_headings(header: Sequence[str]) -> list[str]:
+    """Those that may be meant as an age. To pass one over would move the plus group."""
+    ages = age_columns(header)
+    return [t for at, t in enumerate(header) if at not in ages and re.search(r"\d|\+|plus|older", t, re.I)]
 
 
 def unfolded(header: list[str], body: list[Row], value: str) -> tuple[list[str], list[Row]]:
