@@ -1,6 +1,6 @@
 """Error and interval coverage of the multispecies fit, over simulated data sets.
 
-Usage: python benchmarks/multispecies_study.py [DATA_SETS]
+Usage: python benchmarks/multispecies_study.py [DATA_SETS] [PARAMETER_HELD_AT_ITS_TRUTH]
 """
 
 import sys
@@ -16,7 +16,8 @@ from baranov.engine.models.multispecies.outputs import quantities
 
 def trial(seed):
     _, web, values = simulate(seed)
-    model, fit = FoodWebModel(web), engine.fit(web)
+    held = {name: values[name].item() for name in sys.argv[2:]}
+    model, fit = FoodWebModel(web), engine.fit(web, settings={"fixed": held})
     truth = quantities(model, values, model.history(values))["biomass_kg_ha"][0]
     estimate, _, lower, upper = fit.series["biomass_kg_ha"].to_numpy()
     if not fit.converged:
