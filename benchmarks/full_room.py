@@ -32,6 +32,7 @@ PAGES = (
     ("predation", "Predators (times", "With {:g} times"),
     ("production", "Fishing", ""),
 )
+LONG_JOB = "predation?preference_width=0.011"
 ANSWER = r"[\d.]+ × recent fishing|With [\d.]+ (?:million|times)"
 
 
@@ -114,7 +115,7 @@ async def main(address, cookie, server):
     async def leave(guests):
         for guest in guests:
             guest.socket.close()
-        await asyncio.sleep(22)
+        await asyncio.sleep(27)
         return server.memory_info().rss / 1e6
 
     async def refit():
@@ -128,7 +129,10 @@ async def main(address, cookie, server):
             finally:
                 guest.socket.close()
 
-    before, times, fits = await leave(await visit(len(PAGES))), [], []
+    # One visit to each page and one job first, as the libraries that they import stay for good.
+    guests = [*await visit(len(PAGES)), await Guest().arrive(address, cookie, LONG_JOB)]
+    await guests[-1].until("warm-up, round 2")
+    before, times, fits = await leave(guests), [], []
     guests, fitting = await visit(VISITORS), asyncio.create_task(refit())
     end = time.perf_counter() + SECONDS
     await asyncio.gather(
@@ -143,7 +147,8 @@ async def main(address, cookie, server):
     fitting.cancel()
     full = server.memory_info().rss / 1e6
     # This visitor starts minutes of work, and goes.
-    guests.append(await Guest().arrive(address, cookie, "predation?preference_width=0.011"))
+    guests.append(await Guest().arrive(address, cookie, LONG_JOB))
+    await guests[-1].until("warm-up, round 2")
     after = await leave(guests)
     family = [server, *server.children(recursive=True)]
     busy = sum(process.cpu_percent(1) for process in family)

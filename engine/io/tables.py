@@ -156,7 +156,8 @@ def _ages_down(
         return header, body
     if doubtful := wide.doubtful_headings(header):
         raise InputError(
-            f"{file}, row {row}: '{abridged(doubtful)}' is not read as an age. Write it as 7 or 15+, or remove the column."
+            f"{file}, row {row}: '{abridged(doubtful)}' is not read as an age. Write it as 7 "
+            "or 15+, or remove the column."
         )
     values = [column.name for column in columns if not column.key]
     # Species in one table need not have the same ages. An age that is needed is missed later.

@@ -25,7 +25,11 @@ def age_columns(header: Sequence[str]) -> dict[int, str]:
 def doubtful_headings(header: Sequence[str]) -> list[str]:
     """Those that may be meant as an age. To pass one over would move the plus group."""
     ages = age_columns(header)
-    return [t for at, t in enumerate(header) if at not in ages and re.search(r"\d|\+|plus|older", t, re.I)]
+    return [
+        t
+        for at, t in enumerate(header)
+        if at not in ages and re.search(r"\d|\+|plus|older", t, re.I)
+    ]
 
 
 def unfolded(header: list[str], body: list[Row], value: str) -> tuple[list[str], list[Row]]:
