@@ -51,7 +51,7 @@ def listening(command, port, **options):
         yield process
     finally:
         process.terminate()
-        process.communicate(timeout=30)
+        process.wait(timeout=30)
 
 
 @contextlib.contextmanager
