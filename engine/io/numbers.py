@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "."})
@@ -25,10 +26,10 @@ def _tidy(cell: str) -> str:
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
     """The mark that a table's numbers show it uses; None where none of them settles it."""
     votes = {".": 0, ",": 0}
-    for cell in map(_tidy, cells):
-        fits = [mark for mark, number in _NUMBER.items() if number.fullmatch(cell)]
+    for cell, count in Counter(cells).items():
+        fits = [mark for mark, number in _NUMBER.items() if number.fullmatch(_tidy(cell))]
         if len(fits) == 1:
-            votes[fits[0]] += 1
+            votes[fits[0]] += count
     if votes["."] == votes[","]:
         return "." if delimiter == "," else None
     return max(votes, key=votes.__getitem__)

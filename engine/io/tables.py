@@ -1,5 +1,6 @@
 """Delimited text read against declared columns. Every problem is named by file, row and column."""
 
+import contextlib
 import csv
 import io
 import math
@@ -132,7 +133,7 @@ def read_table(
     problems_before = len(findings.problems)
     frame = pd.DataFrame(
         {
-            column.name: [_cell(file, row, column, at, mark, findings) for row in body]
+            column.name: _values(file, body, column, at, mark, findings)
             for column, at in positions.items()
         },
         index=[row.number for row in body],
@@ -237,6 +238,22 @@ def _positions(
     ]
     findings.problems += [f"{file}, row {row}: {problem}" for problem in problems]
     return None if problems else positions
+
+
+def _values(
+    file: File, body: list[wide.Row], column: Column, at: int, mark: str | None, findings: Findings
+) -> list[float | str]:
+    """Years, ages and names repeat, so each distinct cell is converted once."""
+    good = {}
+    for cell in {row.cells[at] for row in body}:
+        with contextlib.suppress(ValueError):
+            good[cell] = _convert(column, cell, mark)
+    return [
+        good[row.cells[at]]
+        if row.cells[at] in good
+        else _cell(file, row, column, at, mark, findings)
+        for row in body
+    ]
 
 
 def _cell(

@@ -70,8 +70,8 @@ def memory_needed(stock: Stock, name: str) -> float:
     """Bytes, roughly: the largest array of each model, times how many are held at once."""
     years, fleets, ages = stock.proportion.shape
     if name == STATE_SPACE:
-        return 8.0 * 22 * years * (ages * (fleets + 2)) ** 2
-    return 8.0 * 4 * (years * (1 + 2 * fleets) + ages) * years * fleets * ages
+        return 8.0 * 32 * years * (ages * (fleets + 2)) ** 2
+    return 8.0 * 5 * (years * (1 + 2 * fleets) + ages) * years * fleets * ages
 
 
 def assess(stock: Stock, name: str, progress: Progress) -> Assessment:
