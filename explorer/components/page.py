@@ -42,10 +42,18 @@ def frame(route: str, main: list[Any], sidebar: list[Any]) -> Any:
         sx={"& .MuiToolbar-root": {"minHeight": 46}},
         busy_indicator=None,
     )
-    # A page follows whether the whole server is busy, so one visitor's move would update every page.
+    _ignore_other_visitors(site)
+    return site
+
+
+def _ignore_other_visitors(site: Any) -> None:
+    """A page follows whether the whole server is busy, so one visitor's move would update every page."""
     with edit_readonly(site):
         site.busy = False
-    return site
+    # From panel-material-ui 0.17 it does so by a watcher, and not by a reference.
+    while getattr(site, "_busy_watchers", None):
+        pn.state.param.unwatch(site._busy_watchers.pop())
+    site._watch_busy = lambda: None
 
 
 def page(view: View[Any]) -> Any:
