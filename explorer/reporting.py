@@ -105,6 +105,10 @@ def report_html(result: engine.Result[Any]) -> str:
         else "NOT CONVERGED. Do not base a decision on these figures"
     )
     badge = '<span class="badge">Simulated data</span>' * settings.simulated
+    # Only the inline code: once Panel is imported, Bokeh would add links to its files too.
+    library = "".join(
+        f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw
+    )
     sections = {
         "Estimates": html.estimates(result) + tables_of(result),
         "Plots": html.paragraph("Bands are 95% intervals.", "source")
@@ -119,7 +123,7 @@ def report_html(result: engine.Result[Any]) -> str:
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><link rel="icon" href="data:,">'
         f'<meta name="viewport" content="width=device-width"><title>{escape(settings.name)}</title>'
-        f"<style>{CSS}{_PAGE_CSS}</style>{Resources('inline', components=['bokeh']).render_js()}</head>"
+        f"<style>{CSS}{_PAGE_CSS}</style>{library}</head>"
         f'<body class="b"><h1>{escape(settings.name)}</h1>'
         f'<p class="source">{escape(result.model.capitalize())}, '
         f"reported by Baranov {version('baranov')}{badge}</p>"

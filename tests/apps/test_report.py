@@ -29,6 +29,7 @@ def test_a_report_stands_alone_and_names_stay_text(awkward, tmp_path, browser):
     assert baranov("report", awkward, "--out", report, "--tables", tables).returncode == 0
     page, requests = browser.new_page(), []
     page.route("http*://**", lambda route: (requests.append(route.request.url), route.abort()))
+    page.on("requestfailed", lambda request: requests.append(request.url))
     page.goto(report.as_uri())
     page.locator("canvas").first.wait_for()
     text = page.inner_text("body")

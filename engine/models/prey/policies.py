@@ -17,12 +17,13 @@ from baranov.engine.models.prey.community import Community
 from baranov.engine.models.prey.dynamics import MOST_PREDATION
 from baranov.engine.models.prey.fitting import SAMPLING_TOLERANCE
 from baranov.engine.models.prey.model import PreyModel
-from baranov.engine.models.prey.outputs import spawning_stock
+from baranov.engine.models.prey.outputs import UNSEEN_YEARS, spawning_stock
 from baranov.engine.result import Result, computed
 
 CHUNK, MOST_DRAWS = 1000, 2000
 # A drawn curve can lack density dependence, so recruits stop at this multiple of the most estimated.
 MOST_RECRUITS = 2.0
+RECENT_YEARS = 10
 RULE = "cut when low"
 _BY_POLICY = ("year", "policy")
 SERIES = (
@@ -108,6 +109,27 @@ class Futures:
         return Paths(*(np.stack(column, axis=1) for column in zip(*rows, strict=True)))
 
 
+def _regime_notes(futures: Futures) -> list[str]:
+    """One curve is fitted to all years, and recent recruitment may lie well off it."""
+    model, values, notes = futures.model, {k: v[:100] for k, v in futures.draws.items()}, []
+    numbers, recent = (
+        model.history(values).numbers,
+        slice(-RECENT_YEARS - UNSEEN_YEARS, -UNSEEN_YEARS),
+    )
+    for name, ages in model.species.items():
+        stock = spawning_stock(model, name, numbers, model.weight)[:, recent]
+        curve = log_ricker_recruits(
+            stock, np.exp(values[f"ricker_log_alpha.{name}"]), values[f"ricker_beta.{name}"]
+        )
+        ratio = np.exp(np.mean(np.log(numbers[:, recent, ages.start]) - curve))
+        if not 2 / 3 < ratio < 1.5:
+            notes.append(
+                f"Recent recruitment of {name} was {ratio:.2g} times that of the curve which is projected. "
+                "If that lasts, these risks are far off: trust their order more than their size."
+            )
+    return notes
+
+
 def project_policies(
     posterior: Result[Community], community: Community, seed: int, compute: Compute
 ) -> Result[Community]:
@@ -168,6 +190,7 @@ def project_policies(
         f"The rule cuts stocking to {policy.cut_to:.0%} after any year with prey under "
         f"{policy.cut_at:.0%} of {model.years[-1]}'s, taken as known without error.",
         f"Recruitment is capped at {MOST_RECRUITS:g} times the most that was estimated.",
+        *_regime_notes(futures),
     ]
     for name, p in zip(levels, paths, strict=True):
         if p.short.any():

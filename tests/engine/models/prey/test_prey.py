@@ -84,7 +84,9 @@ def test_ricker_draws_centre_on_a_plain_regression():
 
 def test_more_stocking_is_riskier_and_the_rule_lowers_the_risk():
     posterior = bundled_result("michigan", "posterior")
-    one, two = (engine.project(posterior, replicates=1200, workers=n).scalars for n in (1, 2))
+    results = [engine.project(posterior, replicates=1200, workers=n) for n in (1, 2)]
+    assert any(note.startswith("Recent recruitment of alewife") for note in results[0].notes)
+    one, two = (result.scalars for result in results)
     assert one.equals(two)
     risk = [one.estimate[f"p_low_prey.{level}"] for level in ("50%", "100%", "150%")]
     assert risk[0] < risk[1] < risk[2]
