@@ -92,11 +92,10 @@ def diagnose(
         outcomes = iter(compute.run([refit for check in planned for refit in check.refits]))
         for check in planned:
             check.conclude([next(outcomes) for _ in check.refits], found)
-    groups: list[dict[Any, Any]] = [{}, {}, {}]
-    for output, values in found.tables.items():
-        groups[
-            2 if output.name.startswith("osa_") and output.dimensions else bool(output.dimensions)
-        ][output] = values
+    scalars = {o: v for o, v in found.tables.items() if not o.dimensions}
+    arrays = {o: v for o, v in found.tables.items() if o.dimensions}
+    details = {o: v for o, v in arrays.items() if o.name.startswith("osa_")}
+    series = {o: v for o, v in arrays.items() if o not in details}
     verdict = reduce(Convergence.failing, found.failures, estimate.convergence)
     notes = [f"These are diagnostics of the {model} model (seed {seed}).", *found.notes]
     return computed(
@@ -104,9 +103,9 @@ def diagnose(
         inputs,
         notes,
         found.axes,
-        groups[0],
-        groups[1],
-        groups[2],
+        scalars,
+        series,
+        details,
         verdict,
         seed=seed,
     )

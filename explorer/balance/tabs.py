@@ -8,7 +8,7 @@ import xarray as xr
 
 from baranov.engine.models.multispecies.outputs import BUDGET, OUTCOMES
 from baranov.explorer.balance.analysis import MILLION, Fitted
-from baranov.explorer.components import controls, html
+from baranov.explorer.components import controls
 from baranov.explorer.components.bars import Bars
 from baranov.explorer.components.charts import Chart, Curve, on_point
 from baranov.explorer.components.surface import Surface
@@ -194,13 +194,3 @@ class Populations(Tab):
                 [seen],
                 f"{view.series}: observed (dots) and fitted",
             )
-
-
-class FitEstimates(Tab):
-    title = "Estimates"
-
-    def __init__(self, view: Any) -> None:
-        self.layout = [html.Text()]
-
-    def draw(self, view: Any, changed: Changes) -> None:
-        self.layout[0].show(html.estimates(view._shown.fit))

@@ -15,7 +15,7 @@ from baranov.explorer.balance import tabs, text
 from baranov.explorer.balance.analysis import EXACT, MILLION, Fitted, analyse
 from baranov.explorer.components import controls, html
 from baranov.explorer.components.diagnostics import Diagnostics
-from baranov.explorer.components.tab import Changes
+from baranov.explorer.components.tab import Changes, Estimates
 from baranov.explorer.components.view import View
 
 _OUTLOOK = ("warming", "other_stocking")
@@ -42,7 +42,7 @@ class Balance(View[Fitted]):
 
     _example = "ontario"
     _upload_hint = "Select a food web's tables and settings together, or a saved result."
-    _parts = (tabs.Outlook, tabs.Surplus, tabs.Populations, Diagnostics, tabs.FitEstimates)
+    _parts = (tabs.Outlook, tabs.Surplus, tabs.Populations, Diagnostics, Estimates)
     _method, _steps = text.METHOD, text.TOUR
     _assumptions, _rerun_label = (*_OUTLOOK, "natural_mortality", "preference_width"), "Update"
 

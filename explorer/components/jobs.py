@@ -76,7 +76,7 @@ class Queue:
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Two threads of small NumPy calls slow each other tenfold, so jobs wait for a redraw."""
+        """Jobs share the interpreter with a redraw, so they wait for it."""
         # Not for ever: a job may have stopped while it holds a lock that the redraw needs.
         self._paused_until = time.monotonic() + LONGEST_PAUSE_SECONDS
         try:

@@ -41,4 +41,4 @@ class Estimates(Tab):
         self.layout = [html.Text()]
 
     def draw(self, view: Any, changed: Changes) -> None:
-        self.layout[0].show(html.estimates(view.result))
+        self.layout[0].show(html.estimates(view._fit()))

@@ -78,7 +78,7 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
         raise NotImplementedError
 
     def _fit(self) -> engine.Result[Any]:
-        """The fit that the page rests on, for its diagnostics."""
+        """The fit that the page rests on, for its estimates and diagnostics."""
         return self.result
 
     # What every page does.
