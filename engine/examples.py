@@ -5,7 +5,7 @@ from pathlib import Path
 
 from baranov.engine.errors import InputError, suggestion
 from baranov.engine.io.bundled import bundled_folder
-from baranov.engine.io.files import replacing
+from baranov.engine.io.saving import replacing
 
 
 def example_folders() -> dict[str, Path]:

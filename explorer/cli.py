@@ -2,6 +2,7 @@
 
 import io
 import sys
+from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,7 @@ import typer
 
 from baranov import engine
 from baranov.engine.api import resolve
-from baranov.engine.io.files import check_writable
+from baranov.engine.io.saving import check_suffix, check_writable
 from baranov.engine.io.settings import assignments
 from baranov.engine.kinds import kind_of
 from baranov.engine.models.posterior import MOST_STEPS
@@ -24,9 +25,26 @@ app = typer.Typer(
 )
 
 
-def _writable(path: Path | None) -> Path | None:
+def _show_version(asked: bool) -> None:
+    if asked:
+        terminal.say(f"baranov {version('baranov')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool,
+        typer.Option("--version", help="Print the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    pass
+
+
+def _result_file(path: Path | None) -> Path | None:
     if path is not None:
         check_writable(path)
+        check_suffix(path, [".nc"], "a result, which is saved as NetCDF")
     return path
 
 
@@ -37,7 +55,8 @@ Data = Annotated[
     ),
 ]
 Out = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Save the result as NetCDF.", callback=_writable)
+    Path | None,
+    typer.Option(metavar="FILE", help="Save the result as NetCDF (.nc).", callback=_result_file),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
@@ -146,14 +165,10 @@ def diagnose(
 @app.command()
 def report(
     data: Data,
-    out: Annotated[
-        Path, typer.Option(metavar="FILE", help="The HTML file.", callback=_writable)
-    ] = Path("report.html"),
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The HTML file.")] = Path("report.html"),
     tables: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE", help="Also write the tables: .xlsx, or .zip of CSV.", callback=_writable
-        ),
+        typer.Option(metavar="FILE", help="Also write the tables: .xlsx, or .zip of CSV."),
     ] = None,
     as_json: Json = False,
 ) -> None:

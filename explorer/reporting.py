@@ -16,7 +16,7 @@ from baranov import engine
 from baranov.engine.api import Data, resolve
 from baranov.engine.inference.minimize import Progress
 from baranov.engine.io import export
-from baranov.engine.io.files import replacing
+from baranov.engine.io.saving import check_suffix, check_writable, replacing
 from baranov.engine.kinds import kind_of
 from baranov.engine.models.bioenergetics.one_fish import Season
 from baranov.engine.models.life_cycle.river import River
@@ -44,13 +44,13 @@ def write_report(
 
     `tables` names a further file for every table: an .xlsx workbook, or a .zip of CSV files.
     """
-    if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise engine.InputError(f"{path} is not the name of a report. End it with .html.")
-    if tables is not None and Path(tables).suffix.lower() not in _EXPORTS:
-        raise engine.InputError(
-            f"{tables} cannot hold the tables. End its name with .xlsx or .zip."
-        )
+    check_suffix(Path(path), (".html", ".htm"), "a report")
     inputs, result = resolve(data)
+    check_writable(Path(path))
+    if tables is not None:
+        check_suffix(Path(tables), list(_EXPORTS), "the tables")
+        check_writable(Path(tables))
+        export.check_replaceable(Path(tables))
     result = result or _analysed(inputs, progress)
     with replacing(Path(path)) as temporary:
         temporary.write_text(report_html(result), encoding="utf-8")

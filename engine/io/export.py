@@ -4,11 +4,30 @@ import io
 import re
 import zipfile
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from baranov.engine.errors import InputError
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def check_replaceable(path: Path) -> None:
+    """Only an earlier export may be replaced. Any other workbook or zip may be somebody's data."""
+    if not zipfile.is_zipfile(path):
+        return
+    with zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+        if "xl/workbook.xml" in names:
+            listing = archive.read("xl/workbook.xml").decode(errors="replace")
+            names = re.findall(r'<sheet [^>]*?name="([^"]*)"', listing)
+    if [name.removesuffix(".csv") for name in names[:2]] != ["notes", "scalars"]:
+        raise InputError(
+            f"{path} is not an earlier report's tables, and would be lost. Choose another name, "
+            "or delete it first."
+        )
 
 
 def _guarded(cell: object) -> object:

@@ -1,12 +1,9 @@
 """Input files, from a folder or an upload, as named bytes."""
 
 import codecs
-import os
 import re
-import secrets
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import lru_cache
@@ -14,6 +11,7 @@ from pathlib import Path
 
 from baranov.engine.errors import InputError
 from baranov.engine.io.containers import WORKBOOK_SUFFIXES, sheets, unzipped
+from baranov.engine.io.saving import protect
 
 MAX_FILE_BYTES = 50_000_000
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -37,6 +35,7 @@ class File:
     read: Callable[[], bytes]
     stem: str = ""  # the table that it stands for, where its name does not say
     suffix: str = ""  # likewise its type
+    path: Path | None = None  # of the file on disk that it is, or is part of
 
     def __str__(self) -> str:
         return self.name
@@ -75,7 +74,7 @@ class Folder:
             entries = sorted(entry for entry in path.iterdir() if entry.is_file())
         except OSError as error:
             raise _unreadable(path, error) from None
-        return cls(path.resolve().name, [File(entry.name, _reader(entry)) for entry in entries])
+        return cls(path.resolve().name, [_on_disk(entry) for entry in entries])
 
     @classmethod
     def of_one_table(cls, path: Path, stem: str) -> "Folder":
@@ -86,12 +85,12 @@ class Folder:
             "age_composition",
         ):
             raise InputError(f"{path} is one table of several. Give the folder that holds them.")
-        return cls(path.stem, [File(path.name, _reader(path), stem)])
+        return cls(path.stem, [_on_disk(path, stem)])
 
     @classmethod
     def of_one_file(cls, path: Path) -> "Folder":
         """A zip, a workbook or an ASAP3 file."""
-        return cls(path.stem, [File(path.name, _reader(path))])
+        return cls(path.stem, [_on_disk(path)])
 
     @classmethod
     def in_memory(cls, contents: Mapping[str, bytes]) -> "Folder":
@@ -113,6 +112,8 @@ class Folder:
                 f"{names} could each be the same table. Keep, or name, only one of them."
             )
         self._asked.update(file.name for file in matches)
+        if matches and matches[0].path:
+            protect(matches[0].path)
         return matches[0] if matches else None
 
     def require(self, stem: str) -> File:
@@ -151,7 +152,7 @@ def _unpacked(files: list[File]) -> list[File]:
         for name, content in members:
             _check_size(name, len(content))
         files = [f for f in files if f is not archive]
-        files += shown([File(name, content.__bytes__) for name, content in members])
+        files += shown([File(name, data.__bytes__, path=archive.path) for name, data in members])
     result = [file for file in files if not file.has_suffix(WORKBOOK_SUFFIXES)]
     for book in (file for file in files if file.has_suffix(WORKBOOK_SUFFIXES)):
         found = sheets(book.name, book.read())
@@ -160,7 +161,8 @@ def _unpacked(files: list[File]) -> list[File]:
             continue
         for title, content in found.items():
             stem = canonical(title if len(found) > 1 else Path(book.name).stem)
-            result.append(File(f"{book}, sheet {title}", content.__bytes__, stem, ".csv"))
+            name = f"{book}, sheet {title}"
+            result.append(File(name, content.__bytes__, stem, ".csv", book.path))
     return result
 
 
@@ -173,10 +175,13 @@ def _check_size(name: str, size: int) -> None:
 
 
 def _unreadable(path: Path, error: OSError) -> InputError:
-    return InputError(f"{path}: it cannot be read ({error.strerror}). Check its permissions.")
+    return InputError(
+        f"{path}: it cannot be read ({error.strerror}). If it is open in Excel or another "
+        "program, close it; otherwise check its permissions."
+    )
 
 
-def _reader(path: Path) -> Callable[[], bytes]:
+def _on_disk(path: Path, stem: str = "") -> File:
     def read() -> bytes:
         try:
             _check_size(path.name, path.stat().st_size)
@@ -184,34 +189,4 @@ def _reader(path: Path) -> Callable[[], bytes]:
         except OSError as error:
             raise _unreadable(path, error) from None
 
-    return read
-
-
-def check_writable(path: Path) -> None:
-    """Refuse a destination before the work that would be saved there."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give the name of a file, such as fit.nc.")
-    if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-        raise InputError(
-            f"{path} cannot be written: the folder {path.parent} is missing or read-only. "
-            "Create it, or choose another."
-        )
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path that takes the place of `path` only once it is written whole."""
-    check_writable(path)
-    temporary = path.with_name(f".{secrets.token_hex(6)}.part")
-    try:
-        yield temporary
-        with temporary.open("rb+") as written:
-            os.fsync(written.fileno())
-        temporary.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"{path} could not be written ({error.strerror or error}). Any earlier file is "
-            "unchanged. Free some space or choose another place."
-        ) from None
-    finally:
-        temporary.unlink(missing_ok=True)
+    return File(path.name, read, stem, path=path)

@@ -11,11 +11,18 @@ from typing import Any
 import xarray as xr
 
 from baranov.engine.errors import InputError
-from baranov.engine.io.files import replacing
+from baranov.engine.io.containers import WORKBOOK_SUFFIXES
+from baranov.engine.io.files import TABLE_SUFFIXES
+from baranov.engine.io.saving import replacing
 
 FORMAT_VERSION = 1
 SIGNATURE = b"\x89HDF"
 _AS_JSON = ("notes", "convergence", "settings", "input_notes")
+_OTHER_FORMATS = (
+    *TABLE_SUFFIXES,
+    *WORKBOOK_SUFFIXES,
+    *(".zip", ".dat", ".cfg", ".toml", ".json", ".html", ".htm", ".pdf", ".png", ".py", ".ipynb"),
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,8 @@ class Record:
 
 
 def write(record: Record, path: Path) -> None:
+    if path.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(f"{path} cannot hold a result, which is NetCDF. End its name with .nc.")
     tree = xr.DataTree.from_dict(dict(record.tables))
     tree.attrs = {
         "format_version": FORMAT_VERSION,
