@@ -35,6 +35,8 @@ class Column:
     upper: float = math.inf
     positive: bool = False
     aliases: tuple[str, ...] = ()
+    unit: str = ""  # what the model wants, such as "kg"; a heading that states another is converted
+    meaning: str = ""  # one sentence: what the value is, and when in the year it is measured
 
 
 YEAR = Column("year", "integer", required=True, key=True, upper=9999)
