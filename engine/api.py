@@ -1,15 +1,14 @@
 """Load, adjust and fit."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from baranov.engine.ensemble.numerics import numerics as numerics
 from baranov.engine.errors import InputError, suggestion
 from baranov.engine.examples import example_folders
 from baranov.engine.inference.convergence import Convergence
@@ -128,13 +127,6 @@ def choose_model(inputs: Any, asked: str | None, earlier: Result[Any] | None) ->
     if model not in models:
         raise InputError(f"'{model}' is not a model for these data. {suggestion(model, models)}")
     return model
-
-
-@contextmanager
-def numerics() -> Iterator[None]:
-    """The matrices are small, so threads only cost. Trial steps may overflow; verdicts see it."""
-    with threadpool_limits(1), np.errstate(all="ignore"):
-        yield
 
 
 def fit(
