@@ -1,4 +1,4 @@
-"""The error that bad input raises, and phrases for messages."""
+"""The errors that a user can mend, and phrases for messages."""
 
 import difflib
 from collections.abc import Sequence
@@ -13,6 +13,24 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
+
+
+class ComputeError(RuntimeError):
+    """Workers that could not do their tasks. The message gives the cause and the remedy."""
+
+
+def explained(error: BaseException) -> tuple[str, ...]:
+    """The lines that a command or a page shows. There are none for a fault of Baranov's own."""
+    if isinstance(error, InputError):
+        return error.problems
+    if isinstance(error, ComputeError):
+        return (str(error),)
+    if isinstance(error, MemoryError):
+        return (
+            "There is not enough memory for this. Close other programs, or ask for less: fewer "
+            "workers or replicates, a younger plus group, fewer years or fewer fleets.",
+        )
+    return ()
 
 
 def suggestion(name: str, known: Sequence[str]) -> str:

@@ -1,6 +1,89 @@
-"""`python -m baranov.explorer` is the `baranov` command."""
+"""The `baranov` command, or `python -m baranov.explorer`: how it starts, and every way it ends."""
 
-from baranov.explorer.cli import main
+import atexit
+import io
+import os
+import signal
+import sys
+import threading
+from typing import NoReturn
+
+# 1 is kept for a result that did not converge.
+BAD_INPUT, FAILED = 2, 3
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+UNWIND_SECONDS = 1.0
+
+
+class _Stop:
+    """Ctrl-C. A library may swallow the exception, or turn it into another, so it is recorded."""
+
+    status = 0
+
+    def __call__(self, number: int, frame: object) -> None:
+        if not self.status:
+            self.status = 128 + number
+            threading.Timer(UNWIND_SECONDS, self.leave_if_asked).start()
+            sys.unraisablehook = lambda unraisable: None
+            raise KeyboardInterrupt
+
+    def leave_if_asked(self) -> None:
+        """Ends the workers, and does not wait for a job's thread as `sys.exit` would."""
+        if self.status:
+            atexit._run_exitfuncs()
+            os._exit(self.status)
+
+
+def _fail(status: int, message: str) -> NoReturn:
+    if os.environ.get("BARANOV_TRACEBACK"):
+        sys.excepthook(*sys.exc_info())
+    print(message, file=sys.stderr)
+    sys.exit(status)
+
+
+def main() -> None:
+    # There is nothing to tidy yet, and compiled modules print whatever interrupts their import.
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda number, frame: os._exit(128 + number))
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A name outside the console's code page must not end the command.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        import typer
+
+        from baranov.engine.errors import ComputeError, explained
+        from baranov.explorer.cli import app
+        from baranov.explorer.terminal import printable
+    except MemoryError:
+        _fail(BAD_INPUT, "There is not enough memory to start. Close other programs.")
+    except Exception as error:
+        _fail(FAILED, f"Baranov could not start ({error!r}). Install it again.")
+
+    stop = _Stop()
+    try:
+        try:
+            for number in STOP_SIGNALS:
+                signal.signal(number, stop)
+            app(prog_name="baranov")
+        finally:
+            stop.leave_if_asked()
+            for number in STOP_SIGNALS:
+                signal.signal(number, signal.SIG_IGN)
+    except SystemExit as ending:
+        # typer and rich end with 1 for reasons of their own, such as a closed pipe.
+        if ending.code == 1 and not isinstance(ending.__context__, typer.Exit):
+            sys.exit(FAILED)
+        raise
+    except Exception as error:
+        if lines := explained(error):
+            status = FAILED if isinstance(error, ComputeError) else BAD_INPUT
+            _fail(status, printable("\n".join(lines)))
+        _fail(
+            FAILED,
+            f"Baranov met an unexpected {type(error).__name__}: {printable(str(error))}\n"
+            "To see where, set the environment variable BARANOV_TRACEBACK to 1 and run it again.",
+        )
+
 
 if __name__ == "__main__":
     main()

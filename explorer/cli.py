@@ -1,7 +1,5 @@
 """The `baranov` command."""
 
-import io
-import sys
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
@@ -347,15 +345,3 @@ def screen(
             progress=progress,
         )
     terminal.finish(result, out, as_json)
-
-
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A name outside the console's code page must not end the command.
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        app(prog_name="baranov")
-    except engine.InputError as error:
-        terminal.say(str(error), error=True)
-        sys.exit(terminal.BAD_INPUT)
