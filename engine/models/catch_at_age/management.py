@@ -14,7 +14,6 @@ from baranov.engine.models.catch_at_age.stock import (
     Stock,
     harvest_weight,
     mature_weight,
-    spawner_count_time,
 )
 from baranov.engine.result import Result
 
@@ -47,10 +46,9 @@ class Schedule:
         return self.natural + self.fishing
 
     def _spawners_per_recruit(self, total: Array, weight: Array) -> Array:
-        time = spawner_count_time(self.stock)
-        return spawning_biomass(
-            numbers_per_recruit(total), total, recent_mean(self.stock, weight), time
-        )
+        """Of the fish that live to spawn, at the last year's weights and maturity."""
+        time = self.stock.settings.spawning_time
+        return spawning_biomass(numbers_per_recruit(total), total, weight[-1], time)
 
     def catch(self, numbers: Array, weight: Array | None = None) -> Array:
         """The year's catch from `numbers` at age: in fish, or in the unit of `weight`."""
@@ -124,5 +122,5 @@ def management_quantities(stock: Stock, population: Population) -> dict[str, Arr
     result = schedule.quantities()
     result |= {"rule_multiplier": multiplier, "rule_harvest": at_limit.catch(next_year)}
     if (weight := harvest_weight(stock)) is not None:
-        result["rule_yield"] = at_limit.catch(next_year, weight)
+        result["rule_yield"] = at_limit.catch(next_year, weight[-1:])  # the sizes that SPR has
     return result

@@ -98,7 +98,7 @@ class StockSettings(CommonSettings):
     )
     spawning_time: float = Field(0.838, ge=0, le=1, description="Share of the year before spawning")
     survival_to_spawning: bool = Field(
-        False, description="Count spawners at spawning time, not at the start of the year"
+        False, description="Give spawning biomass at spawning time, not on 1 January"
     )
     female_fraction: float = Field(
         0.4845, gt=0, le=1, description="Share of spawners that is female"

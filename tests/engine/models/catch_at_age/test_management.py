@@ -9,6 +9,7 @@ from baranov.engine.api import with_settings
 from baranov.engine.inference.complex_step import jacobian
 from baranov.engine.models.catch_at_age.management import Schedule
 from support.calculus import central_differences
+from support.environment import shared
 
 FISHING = np.linspace(0.05, 0.4, 12)
 
@@ -21,13 +22,13 @@ def schedule(fishing, **settings):
 def test_the_plus_group_equals_a_hundred_explicit_ages():
     stock = engine.load("whitefish")
     weight = stock.weight_kg[-3:].mean(0)
-    mature = (stock.maturity * stock.spawning_weight_kg)[-3:].mean(0)
+    mature = (stock.maturity * stock.spawning_weight_kg)[-1]
 
     def lifetime(multiple):
         alive, spawn, landed = 1.0, 0.0, 0.0
         for age in np.minimum(range(100), 11):
             f = multiple * FISHING[age]
-            spawn += alive * mature[age]
+            spawn += alive * math.exp(-0.838 * (f + 0.2)) * mature[age]
             landed += alive * f / (f + 0.2) * (1 - math.exp(-f - 0.2)) * weight[age]
             alive *= math.exp(-f - 0.2)
         return spawn, landed
@@ -70,4 +71,28 @@ def test_the_harvest_is_next_years_baranov_catch(fitted):
     ahead = np.array([numbers[-3:, 0].mean(), *left[:-2], left[-2:].sum()])
     f = scalars["rule_multiplier"] * details["fishing_mortality"][-3:].sum("fleet").mean("year")
     z = f + scalars["M"]
-    assert scalars["rule_harvest"] == pytest.approx(float((f / z * ahead * -np.expm1(-z)).sum()))
+    catch = (f / z * ahead * -np.expm1(-z)).to_numpy()
+    assert scalars["rule_harvest"] == pytest.approx(catch.sum())
+    assert scalars["rule_yield"] == pytest.approx(catch @ fit.inputs.weight_kg[-1])
+
+
+@pytest.mark.parametrize(("model", "published"), [("catch-at-age", 0.53), ("state-space", 0.63)])
+def test_spr_is_that_of_the_paper(model, published, fitted):
+    found = fitted(shared("data/wfm03"), model).scalars.estimate["spr"]
+    assert found == pytest.approx(published, rel=0.02)
+
+
+def test_the_advice_under_a_floor_on_spr():
+    fit = engine.fit(shared("data/wfm03"), "catch-at-age", settings={"min_spr": 0.4})
+    assert fit.scalars.estimate["rule_yield"] == pytest.approx(203_000, rel=0.025)
+
+
+def test_survival_to_spawning_moves_the_biomass_and_not_the_advice(fitted):
+    january = fitted("whitefish", "state-space")
+    spawning = engine.fit(january, settings={"survival_to_spawning": True})
+    details, stock = january.details.sel(statistic="estimate"), january.inputs
+    mature = details["numbers"] * stock.maturity * stock.spawning_weight_kg
+    survivors = mature * np.exp(-0.838 * details["total_mortality"])
+    np.testing.assert_allclose(january.series["ssb"][0], mature.sum("age"))
+    np.testing.assert_allclose(spawning.series["ssb"][0], survivors.sum("age"))
+    np.testing.assert_allclose(spawning.scalars.estimate, january.scalars.estimate)
