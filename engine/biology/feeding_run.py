@@ -25,6 +25,7 @@ class Habitat:
     indigestible: Array  # (day, size class, diet)
     spawning_day: int | None = None  # counted from 0
     density: Array | None = None  # (day + 1,), the fish's own J/g in form 1
+    spawning_takes_mass: bool = False  # or else energy, as Fish Bioenergetics 4.0 has it
 
 
 class Fish(NamedTuple):
@@ -61,7 +62,7 @@ def _of_diet(table: Array, diet: Array, past: Array) -> Array:
 
 
 def grow(species: Species, habitat: Habitat, fish: Fish, proportion: Array) -> Trajectory:
-    """Energy is the state, so the budget closes: E' = E (1 - s) + C - R - F - U - S."""
+    """Energy is the state, so the budget closes: E' = E + C - R - F - U - S - gametes."""
     days, heat = len(habitat.temperature), wisconsin.thermal(species, habitat.temperature)
     densities = [None] * (days + 1) if habitat.density is None else habitat.density
     kind = np.result_type(fish.weight, proportion, habitat.temperature, float)
@@ -78,14 +79,18 @@ def grow(species: Species, habitat: Habitat, fish: Fish, proportion: Array) -> T
         food = eaten[day] * _of_diet(habitat.prey_energy[day], fish.diet, past)
         lost = _of_diet(habitat.indigestible[day], fish.diet, past) if species.EGEQ == 3 else 0.0
         net[day] = wisconsin.net_energy(species, today, log_weight, proportion, food, lost)
-        spawned = fish.spawning_loss * energy if day == habitat.spawning_day else 0.0
-        energy = larger(energy - spawned + net[day], wisconsin.LEAST_ENERGY)
+        energy = larger(energy + net[day], wisconsin.LEAST_ENERGY)
         weight[day + 1] = wisconsin.body_weight(species, energy, densities[day + 1])
         if day == habitat.spawning_day:
-            gametes = (
-                wisconsin.body_weight(species, energy + spawned, densities[day + 1])
-                - weight[day + 1]
-            )
+            ripe = weight[day + 1].copy()
+            if habitat.spawning_takes_mass:
+                spent = ripe * (1 - fish.spawning_loss)
+                energy = wisconsin.body_energy(species, spent, densities[day + 1])
+            else:
+                morning = wisconsin.body_energy(species, weight[day], densities[day])
+                energy = larger(energy - fish.spawning_loss * morning, wisconsin.LEAST_ENERGY)
+            weight[day + 1] = wisconsin.body_weight(species, energy, densities[day + 1])
+            gametes = ripe - weight[day + 1]
     return Trajectory(weight, eaten, net, gametes)
 
 

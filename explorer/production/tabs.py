@@ -6,7 +6,7 @@ import numpy as np
 from bokeh.models import BoxSelectTool
 
 from baranov.engine.models.production.reporting import STAGES
-from baranov.explorer.components import controls
+from baranov.explorer.components import controls, html
 from baranov.explorer.components.charts import Chart, Curve
 from baranov.explorer.components.tab import Changes, Tab
 from baranov.explorer.components.theme import GREY, INK, ORANGE, colours
@@ -96,23 +96,32 @@ class Rule(_Linked):
         self._age = Chart("Mean age of the harvest", "Year", "Years", 320, legend_columns=0)
         self.plots = [self._yield, self._age]
         self._grid = controls.grid(*(plot.figure for plot in self.plots))
-        note = (
-            "The limit is half of three years' mean production: of subadults while the harvest's "
-            "mean age is under the dashed line, and of adults above it. It needs fishing mortality."
-        )
-        self.layout = [self._grid, controls.caption(note)]
+        self._note = html.Text()
+        self.layout = [self._grid, self._note]
 
     def _show(self, view: Any, series: Any) -> None:
+        settings = view.result.inputs.settings.production
         self._grid.visible = "yield" in series
+        note = "Yield needs fishing mortality, which these data lack."
         if "yield" in series:
-            self._yield.show(
-                [
-                    Curve.of("yield", series["yield"], INK),
-                    Curve.of("limit", series["yield_limit"], ORANGE),
-                ]
-            )
+            if settings.is_lake_trout:
+                title, yardstick = "the 50% rule", Curve.of("limit", series["yield_limit"], ORANGE)
+                note = (
+                    "The limit is half of three years' mean production: of subadults while the "
+                    "harvest's mean age is under the dashed line, and of adults above it."
+                )
+            else:
+                title = "production"
+                yardstick = Curve.of("total production", series["recent_production"], ORANGE)
+                note = (
+                    "Production is the mean of three years, and must also cover natural deaths. "
+                    "Ages above the dashed line count as adults."
+                )
+            curves = [Curve.of("yield", series["yield"], INK), yardstick]
+            self._yield.show(curves, title=f"Yield against {title}")
             self._age.show([Curve.of("mean age", series["harvest_age"], INK)])
-            self._age.level(view.result.inputs.settings.production.adult_age - 0.5)
+            self._age.level(settings.adult_age - 0.5)
+        self._note.show(html.paragraph(note, "source"))
 
 
 class Food(_Linked):

@@ -14,7 +14,8 @@ METHOD = (
     "age, a daily energy budget finds the ration that grows a fish to next year's weight. "
     "Production is that growth, with eggs and milt, summed over the fish alive each day.",
     "P:B is a year's production over the biomass at its start. The 50% rule holds yield under half "
-    "of the last three years' mean production of the stage that bears the harvest.",
+    "of the last three years' mean production of the stage that bears the harvest. It is a rule "
+    "for lake trout, so other species' yield is set against their total production.",
     "The sliders rerun history with the same recruits. Fishing and lamprey scale those mortalities. "
     "Growth scales the mass gained since the youngest age. Warming changes the food that the same "
     "growth takes, and not the growth.",
@@ -69,7 +70,8 @@ def headline(result: Result[Any]) -> tuple[str, list[KeyFigure]]:
             "no rule to test.",
             figures,
         )
-    share = scalars.loc["yield_to_limit"]
+    by_rule = result.inputs.settings.production.is_lake_trout
+    share = scalars.loc["yield_to_limit" if by_rule else "yield_to_production"]
     if not np.isfinite(share.estimate):
         return (
             f"Harvest is not within production: recent production, to {year}, is nil or negative.",
@@ -77,15 +79,13 @@ def headline(result: Result[Any]) -> tuple[str, list[KeyFigure]]:
         )
     verdict = "within" if share.estimate <= 1 else "above"
     doubt = ", though the interval spans it" if share.lower < 1 < share.upper else ""
+    test, yardstick = (
+        ("the 50% rule", "the limit") if by_rule else ("production", "total production")
+    )
     finding = (
-        f"Harvest is {verdict} the 50% rule: the {year} yield is {percent(share.estimate)} of the "
-        f"limit{doubt}."
+        f"Harvest is {verdict} {test}: the {year} yield is {percent(share.estimate)} of "
+        f"{yardstick}{doubt}."
     )
-    figures.append(
-        KeyFigure(
-            f"Yield over the limit, {year}",
-            percent(share.estimate),
-            span(share.lower, share.upper, percent),
-        )
-    )
-    return finding, figures
+    interval = span(share.lower, share.upper, percent)
+    lead = KeyFigure(f"Yield over {yardstick}, {year}", percent(share.estimate), interval)
+    return finding, [lead, *figures]

@@ -115,6 +115,7 @@ def simulate_individuals(population: PopulationTables) -> Individuals:
         diet_mean(feeding, diet, "indigestible"),
         (settings.spawning_day - settings.first_day) % DAYS,
         None if density is None else np.append(density, density[0]),
+        spawning_takes_mass=True,
     )
     if settings.warming and species.REQ == 1 and habitat.temperature.max() > species.RTL > 0:
         notes.append(

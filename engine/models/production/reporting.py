@@ -30,6 +30,9 @@ SERIES = (
     Output("consumption", "Consumption", "kg per year", dimensions=_YEAR),
     Output("consumption_of", "Consumption by prey", "kg per year", dimensions=("year", "prey")),
     Output("yield", "Yield", "kg per year", dimensions=_YEAR),
+    Output(
+        "recent_production", "Production of all ages, recent mean", "kg per year", "identity", _YEAR
+    ),
     Output("yield_limit", "Half of recent production", "kg per year", "identity", _YEAR),
     Output("harvest_age", "Mean age of the harvest", "years", dimensions=_YEAR),
 )
@@ -134,6 +137,7 @@ def _series(
     subadult = list(stages).index("subadult") if "subadult" in stages else -1
     return result | {
         "yield": summed(fishing * per_fish.mean_biomass).sum(axis=-1),
+        "recent_production": recent.sum(axis=-1),
         "yield_limit": SAFE_SHARE * np.where(young, recent[..., subadult], recent[..., -1]),
         "harvest_age": harvest_age,
     }
@@ -150,13 +154,37 @@ def _scalars(series: dict[str, Array], stages: list[str], after: Array) -> dict[
             output = Output(f"{key}.{stage}", f"Mean P:B of {stage}s{when}", "per year", "identity")
             ratios = series["pb"][..., years, index]
             result[output] = np.nansum(ratios, axis=-1) / np.isfinite(ratios).sum(axis=-1)
-    if "yield" in series:
-        output = Output(
-            "yield_to_limit", "Last year's yield over the 50% limit", "ratio", "identity"
-        )
-        limit = series["yield_limit"][..., -1]
-        result[output] = np.where(limit > 0, series["yield"][..., -1] / limit, np.inf)
     return result
+
+
+def _harvest(series: dict[str, Array], is_lake_trout: bool) -> dict[Output, Array]:
+    """The last year's yield against each yardstick, the one that suits the species first."""
+    yardsticks = {
+        "yield_limit": ("yield_to_limit", "Last year's yield over the lake trout 50% limit"),
+        "recent_production": ("yield_to_production", "Last year's yield over total production"),
+    }
+    result = {}
+    for name in list(yardsticks)[:: 1 if is_lake_trout else -1] if "yield" in series else ():
+        amount, output = series[name][..., -1], Output(*yardsticks[name], "ratio", "identity")
+        result[output] = np.where(amount > 0, series["yield"][..., -1] / amount, np.inf)
+    return result
+
+
+def _species_notes(settings: ProductionSettings, has_yield: bool) -> list[str]:
+    if settings.is_lake_trout:
+        return []
+    notes, usual = [], ProductionSettings()
+    if has_yield:
+        notes.append(
+            "The 50% rule was made for Lake Huron lake trout, and is no limit for this species. "
+            "Judge the harvest by yield_to_production, its share of total production."
+        )
+    if (settings.subadult_age, settings.adult_age) == (usual.subadult_age, usual.adult_age):
+        notes.append(
+            f"The stages start at lake trout's ages, {usual.subadult_age} and {usual.adult_age}. "
+            "Set subadult_age and adult_age under [production] for this species."
+        )
+    return notes
 
 
 def _tests(series: dict[str, Array], stages: list[str], after: Array) -> dict[Output, Array]:
@@ -198,16 +226,18 @@ def _paper_errors(
 @np.errstate(invalid="ignore", divide="ignore")
 def _result(source: Assessed, fish: Individuals) -> Result[PopulationTables]:
     population, draws = source.population, source.draws
-    stages = list(stages_of(population))
+    settings, stages = population.settings.production, list(stages_of(population))
     after = population["year"] >= change_year(population)
     state = _scenario(population, {name: population[name] for name in DRAWN if name in population})
     per_fish, by_prey = totals.over_the_year(fish, state[1])
     series = _series(population, state, fish.start, per_fish)
     series["consumption_of"] = np.einsum("rya,prya->yp", state[0], by_prey)
-    scalars, paper = (
-        _scalars(series, stages, after),
-        _paper_errors(population, state[0], fish.start, series),
-    )
+    paper = _paper_errors(population, state[0], fish.start, series)
+
+    def headline(series: dict[str, Array]) -> dict[Output, Array]:
+        return _harvest(series, settings.is_lake_trout) | _scalars(series, stages, after)
+
+    scalars = headline(series)
     drawn: dict[str, Array] = {}
     if draws is None:
         scalars = exactly(list(scalars), *scalars.values())
@@ -221,10 +251,7 @@ def _result(source: Assessed, fish: Individuals) -> Result[PopulationTables]:
         drawn["consumption_of"] = (
             series["consumption_of"] * (drawn["consumption"] / series["consumption"])[..., None]
         )
-        scalars = {
-            o: from_draws(scalars[o], values)
-            for o, values in _scalars(drawn, stages, after).items()
-        }
+        scalars = {o: from_draws(scalars[o], values) for o, values in headline(drawn).items()}
 
     def summary(output: Output) -> Array:
         estimate = series[output.name]
@@ -234,7 +261,7 @@ def _result(source: Assessed, fish: Individuals) -> Result[PopulationTables]:
         )
         return np.concatenate([rows, se[None]])
 
-    settings, notes = population.settings.production, list(fish.notes)
+    notes = [*_species_notes(settings, "yield" in series), *fish.notes]
     scenario = {
         name: getattr(settings, name) for name in ("fishing", "lamprey", "growth", "warming")
     }

@@ -14,7 +14,9 @@ class ProductionSettings(Section):
         1, ge=1, le=365, description="Day of the year of the numbers and weights"
     )
     spawning_day: int = Field(293, ge=1, le=365, description="Day of the year; 293 is 20 October")
-    spawning_loss: float = Field(0.068, ge=0, lt=1, description="Share lost by a mature fish")
+    spawning_loss: float = Field(
+        0.068, ge=0, lt=1, description="Share of its mass that a spawner loses"
+    )
     juvenile_survival: list[Annotated[float, Field(gt=0, le=1)]] = Field(
         [], description="Yearly survival of the ages before the first, youngest first"
     )
@@ -27,6 +29,11 @@ class ProductionSettings(Section):
     lamprey: float = Field(1.0, ge=0, le=4, description="Multiple of lamprey mortality")
     growth: float = Field(1.0, ge=0.7, le=1.2, description="Multiple of each year's growth in mass")
     warming: float = Field(0.0, ge=-2, le=6, description="Degrees C added to every day")
+
+    @property
+    def is_lake_trout(self) -> bool:
+        """The 50% rule and the default stages are those of lake trout."""
+        return self.species is not None and self.species.source.casefold().startswith("lake trout")
 
 
 class PopulationSettings(CommonSettings):

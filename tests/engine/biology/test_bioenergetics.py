@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -55,6 +56,15 @@ def test_the_energy_budget_closes(name):
     losses += wisconsin.respiration(species, heat, np.log(path.weight[:-1]))
     stored = energy[-1] - energy[0] + fish.spawning_loss * energy[40]
     np.testing.assert_allclose(food.sum(0), losses.sum(0) + stored, rtol=1e-11)
+
+
+@pytest.mark.parametrize("name", SPECIES)
+def test_spawning_can_take_its_share_of_mass(name):
+    habitat, fish, p = scenario(SPECIES[name], 2, days=41)
+    barren = grow(SPECIES[name], replace(habitat, spawning_day=None), fish, p).weight[-1]
+    path = grow(SPECIES[name], replace(habitat, spawning_takes_mass=True), fish, p)
+    np.testing.assert_allclose(path.gametes, fish.spawning_loss * barren)
+    np.testing.assert_allclose(path.weight[-1], (1 - fish.spawning_loss) * barren)
 
 
 def test_a_day_in_the_other_forms_by_hand():

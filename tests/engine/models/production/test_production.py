@@ -10,6 +10,7 @@ from baranov import engine
 from baranov.data.generators import huron
 from baranov.engine.models.production import change, totals
 from baranov.engine.models.production.individuals import Individuals
+from baranov.explorer.production.text import headline
 from support.environment import baranov, shared
 
 
@@ -39,14 +40,10 @@ def test_the_real_stock_agrees_with_instantaneous_growth(fitted):
     start, end = weight[:-1], weight[1:, [*range(1, 12), 11]]
     growth = np.log(end / start) + 1e-12
     somatic = numbers * start * closed_form(growth, z)
-    # 6.8% of the energy of the fish alive on day 293; the mass is grown again before or after it.
+    # 6.8% of the mass of the fish alive on day 293; the mass is grown again before or after it.
     day = 293 / 365
     grams = 1000 * start * np.exp(growth * day) * (1 + 0.068 * mature * day)
-    density, slope = (
-        np.where(grams < 886.3, 5211 + 2.543 * grams, 7192 + 0.3078 * grams),
-        np.where(grams < 886.3, 2.543, 0.3078),
-    )
-    gametes = 0.068 * mature * grams / 1000 * density / (density + slope * grams)
+    gametes = 0.068 * mature * grams / 1000
     expected = (somatic + numbers * gametes * -np.expm1(-z) / z).sum(axis=1)
     total = np.add(
         *(ours["series"][f"production.{stage}"]["estimate"] for stage in ("subadult", "adult"))
@@ -149,6 +146,44 @@ def test_scenarios_move_what_they_should():
     np.testing.assert_array_equal(warm["biomass"], base["biomass"])
     with pytest.raises(engine.InputError, match="no lamprey mortality"):
         run(lamprey=2)
+
+
+def test_gametes_are_the_stated_share_of_a_spawners_mass():
+    files = own_tables(weight_kg=3, total_mortality=1e-6, maturity=0.5)
+    ratio = engine.production(files, "lake trout").scalars.estimate["pb.adult"]
+    # The fish ends the year as it began, and has put on much of the loss by October.
+    assert 0.5 * 0.068 < ratio < 0.5 * 0.068 * 1.1
+
+
+@pytest.mark.parametrize(("oldest_fishing", "stage"), [(0.1, "subadult"), (2.0, "adult")])
+def test_the_limit_is_half_the_recent_production_of_the_harvested_stage(oldest_fishing, stage):
+    ages, fishing = np.arange(3, 7), np.array([0.02, 0.02, 0.02, oldest_fishing])
+    files = own_tables(
+        numbers=lambda t: (t["year"] - 1990) * 100,
+        fishing_mortality=np.tile(fishing, 8),
+        total_mortality=np.tile(fishing + 0.2, 8),
+        maturity=1,
+    )
+    result = engine.production(files, "lake trout")
+    series = result.series.sel(statistic="estimate")
+    catch = fishing / (fishing + 0.2) * -np.expm1(-fishing - 0.2)
+    np.testing.assert_allclose(series["harvest_age"], np.average(ages, weights=catch))
+    production = series["production"].to_pandas().rolling(3, min_periods=1).mean()
+    np.testing.assert_allclose(series["yield_limit"], production[stage] / 2)
+    last = series["yield"][-1].item() / np.array(
+        [production[stage].iloc[-1] / 2, production.iloc[-1].sum()]
+    )
+    assert dict(result.scalars.estimate[:2]) == pytest.approx(
+        {"yield_to_limit": last[0], "yield_to_production": last[1]}
+    )
+    assert not any("lake trout" in note for note in result.notes)
+
+
+def test_another_species_is_not_held_to_the_lake_trout_rule():
+    result = engine.production(own_tables(fishing_mortality=0.2), "lake whitefish")
+    assert result.scalars.index[0] == "yield_to_production"
+    assert "no limit for this species" in result.notes[0] and "adult_age" in result.notes[1]
+    assert "of total production" in headline(result)[0]
 
 
 def test_tests_of_change():
