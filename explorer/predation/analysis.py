@@ -4,15 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from baranov import engine
 from baranov.engine.api import Data, numerics, resolve
 from baranov.engine.arrays import Array
 from baranov.engine.inference.minimize import Progress
-from baranov.engine.models.posterior import variable_name
 from baranov.engine.models.prey.community import Community
 from baranov.engine.models.prey.fitting import WhatIf
+from baranov.engine.models.prey.policies import posterior_draws
 
 REPLICATES = 1000
 
@@ -42,8 +40,10 @@ def analyse(
     with numerics():
         what_if = WhatIf(fit)
         draws = what_if.approximate_draws()
-    if posterior is None or (table := posterior.posterior) is None:
+    if posterior is None:
         return Assessed(what_if, draws, None, None)
     policies = engine.project(posterior, replicates=REPLICATES, workers=1, progress=progress)
-    draws = {name: np.ravel(table[variable_name(name)]).astype(float) for name in draws}
+    with numerics():
+        sampled = posterior_draws(posterior, what_if.model, 0)
+    draws = {name: sampled[name][:, 0] for name in draws}
     return Assessed(what_if, draws, posterior, policies)

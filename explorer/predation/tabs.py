@@ -7,7 +7,7 @@ import numpy as np
 from baranov.engine.arrays import Array
 from baranov.engine.biology.predation import attack_rate
 from baranov.engine.biology.recruitment import log_ricker_recruits
-from baranov.engine.models.prey.outputs import UNSEEN_YEARS
+from baranov.engine.models.prey.outputs import parents_and_recruits
 from baranov.explorer.components import controls, html
 from baranov.explorer.components.bars import Bars
 from baranov.explorer.components.charts import Chart, Curve, on_point
@@ -116,7 +116,11 @@ class Recruitment(Tab):
             return
         shown: Assessed = view._shown
         best = shown.what_if.fit.series.sel(statistic="estimate", species=view.species)
-        stock, recruits = (best[n].to_numpy()[:-UNSEEN_YEARS] for n in ("stock", "recruitment"))
+        stock, recruits = parents_and_recruits(
+            best["stock"].to_numpy(),
+            best["recruitment"].to_numpy(),
+            shown.what_if.model.lags[view.species],
+        )
         log_alpha, beta = (
             shown.draws[f"ricker_{key}.{view.species}"] for key in ("log_alpha", "beta")
         )

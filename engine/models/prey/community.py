@@ -1,11 +1,12 @@
 """The tables of a prey assessment, and the known quantities that follow from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from baranov.engine.arrays import Array
+from baranov.engine.biology.mortality import mean_abundance
 from baranov.engine.biology.predation import size_preference
 from baranov.engine.errors import InputError, suggestion
 from baranov.engine.inputs import LongTables, from_frames, respell
@@ -14,9 +15,13 @@ from baranov.engine.io.settings import read_settings
 from baranov.engine.io.tables import AGE, YEAR, Column, Findings, consecutive, read_table
 from baranov.engine.models.prey.settings import PreySettings
 
-_SPECIES = Column("species", "text", required=True, key=True)
+_SPECIES = Column("species", "text", required=True, key=True, meaning="As in settings.toml.")
 _LENGTH, _WEIGHT = (
-    Column(name, required=True, complete=True, positive=True) for name in ("length_mm", "weight_g")
+    Column(name, required=True, complete=True, positive=True, unit=unit, meaning=meaning)
+    for name, unit, meaning in (
+        ("length_mm", "mm", "Mean total length at mid-year."),
+        ("weight_g", "g", "Mean wet weight of one fish at mid-year."),
+    )
 )
 TABLES = {
     "prey": (_SPECIES, YEAR, AGE, _WEIGHT, _LENGTH),
@@ -24,20 +29,56 @@ TABLES = {
         _SPECIES,
         YEAR,
         AGE,
-        Column("abundance", required=True, complete=True),
+        Column(
+            "abundance",
+            required=True,
+            complete=True,
+            unit="fish",
+            meaning="Numbers in the whole lake: at mid-year (the year's average), or on 1 January if predator_numbers says so.",
+        ),
         _LENGTH,
-        Column("maximum_kg", required=True, complete=True, positive=True),
+        Column(
+            "maximum_kg",
+            required=True,
+            complete=True,
+            positive=True,
+            unit="kg",
+            meaning="What one predator eats in a year: the most that it can, or its fixed ration.",
+        ),
+        Column(
+            "total_mortality",
+            complete=True,
+            positive=True,
+            upper=20,
+            unit="per year",
+            meaning="Instantaneous mortality over the year, which turns January numbers into the year's average.",
+        ),
     ),
     "observations": (
-        Column("series", "text", required=True, key=True),
+        Column("series", "text", required=True, key=True, meaning="As in settings.toml."),
         YEAR,
-        Column("value", required=True, lower=-np.inf),
-        Column("variance", positive=True),
+        Column(
+            "value",
+            required=True,
+            lower=-np.inf,
+            meaning="By the series' quantity: a log trawl index or acoustic biomass (kg), both at survey_time; kg eaten in the year by all predators (consumption) or by one (ration); or a share of the year's diet by mass.",
+        ),
+        Column(
+            "variance",
+            positive=True,
+            meaning="Of the value, or of its log for acoustic biomass and consumption, before sigma scales it. Empty is 1.",
+        ),
     ),
     "other_prey": (
-        _SPECIES,
+        replace(_SPECIES, meaning="As in the predators' overlaps."),
         YEAR,
-        Column("biomass_kg", required=True, complete=True),
+        Column(
+            "biomass_kg",
+            required=True,
+            complete=True,
+            unit="kg",
+            meaning="In the whole lake at mid-year.",
+        ),
         _WEIGHT,
         _LENGTH,
     ),
@@ -80,7 +121,16 @@ def describe(community: Community) -> list[str]:
         f"Years {years[0]}-{years[-1]}; prey: {', '.join(settings.prey)}",
         f"Predators: {', '.join(f'{name} ({p.response})' for name, p in settings.predators.items())}",
         f"{len(settings.series)} series, with {len(community.rows('observations')):,} observations",
+        *(timing_notes(community) or [f"Predator numbers: {settings.predator_numbers}"]),
     ]
+
+
+def timing_notes(community: Community) -> list[str]:
+    note = (
+        "predators.csv: abundance is taken as mid-year numbers. January numbers would overstate "
+        'what is eaten, and so the prey. Set predator_numbers = "mid-year" or "january".'
+    )
+    return [note] * (community.settings.predator_numbers is None)
 
 
 @dataclass(frozen=True)
@@ -94,7 +144,7 @@ class Encounters:
     attack: (
         Array  # (year, type, predator): length in cm x preference x overlap (TA1.7 without gamma)
     )
-    abundance: Array  # (year, predator)
+    abundance: Array  # (year, predator), the year's average
     maximum: Array  # (year, predator)
     searches: Array  # (predator,): whether it follows a Type II response
 
@@ -163,13 +213,23 @@ class Encounters:
         preference = size_preference(
             prey_mm[..., None] / mm, settings.preferred_ratio, settings.preference_width
         )
+        abundance = by_type("predators", "abundance", predators)
+        if settings.predator_numbers == "january":
+            if "total_mortality" not in community.rows("predators"):
+                raise InputError(
+                    "predators.csv, header row: January numbers need the column total_mortality, "
+                    "to give the year's average. Add it, or give mid-year numbers."
+                )
+            abundance = mean_abundance(
+                abundance, by_type("predators", "total_mortality", predators)
+            )
         return cls(
             prey,
             predators,
             grams / 1000,
             1000 * of_others("biomass_kg") / of_others("weight_g"),
             mm / 10 * preference * overlap,
-            by_type("predators", "abundance", predators),
+            abundance,
             by_type("predators", "maximum_kg", predators),
             np.array(
                 [settings.predators[name].response == "type II" for name in predators["species"]]

@@ -13,7 +13,7 @@ from baranov.engine.inference.scoring import fit_by_scoring
 from baranov.engine.inference.tabulate import Output
 from baranov.engine.inference.target import Target
 from baranov.engine.models.prey import outputs
-from baranov.engine.models.prey.community import Community
+from baranov.engine.models.prey.community import Community, timing_notes
 from baranov.engine.models.prey.model import PreyModel
 from baranov.engine.result import Result, computed, opening_notes
 
@@ -41,7 +41,7 @@ def _derived(model: PreyModel, points: Array) -> dict[str, Array]:
 def target(community: Community, progress: Progress) -> Target:
     model, quick = PreyModel(community), PreyModel(community, SAMPLING_TOLERANCE)
     estimate = fit_by_scoring(model.terms, model.space, progress)
-    ricker = partial(outputs.ricker_draws, list(model.species))
+    ricker = partial(outputs.ricker_draws, model.lags)
     return Target(
         quick.terms,
         model.space,
@@ -72,7 +72,11 @@ def fit_prey(community: Community, progress: Progress) -> Result[Community]:
         ),
         "details": tabulate.array_table(details, axes),
     }
-    notes = [*opening_notes(community, estimate.convergence), *estimate.notes]
+    notes = [
+        *opening_notes(community, estimate.convergence),
+        *estimate.notes,
+        *timing_notes(community),
+    ]
     notes += outputs.shortage_notes(
         model, model.history(model.space.unpack(estimate.gaussian.center[None]))
     )
@@ -99,7 +103,7 @@ class WhatIf:
     def approximate_draws(self) -> dict[str, Array]:
         """The search rate and the Ricker parameters, from the fit's normal approximation."""
         found = outputs.quantities(self.model, self._values, self.model.history(self._values))
-        ricker = outputs.ricker_draws(list(self.model.species), found, np.random.default_rng(0))
+        ricker = outputs.ricker_draws(self.model.lags, found, np.random.default_rng(0))
         named = {output.name: draws for output, draws in ricker.items()}
         return named | {"search_rate": self._values["search_rate"][:, 0]}
 

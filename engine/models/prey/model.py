@@ -59,6 +59,7 @@ DIEOFF = Parameter(
 )
 # Priors are flat between bounds that lie this factor either side of a rough estimate.
 PRIOR_RANGE = 1e5
+FEWEST_CURVE_YEARS = 6
 
 
 class History(NamedTuple):
@@ -89,6 +90,7 @@ class PreyModel:
                 for m, place in zip(rates, e.prey.groupby("species").cumcount(), strict=True)
             ]
         )
+        self.lags = {name: self._recruit_lag(name) for name in self.species}
         self.observed = {name: Observed.of(community, e, name) for name in self.settings.series}
         self._diets = [o for o in self.observed.values() if o.series.quantity == "diet"]
         self._diet_table = diet_table(self._diets) if self._diets else None
@@ -106,6 +108,22 @@ class PreyModel:
                 "settings.toml: one prey at most can have a dieoff_year, before the last year. Correct it."
             )
         self.space = ParameterSpace(self._blocks(bool(dieoffs)), self.settings.fixed)
+
+    def _recruit_lag(self, name: str) -> int:
+        """A fish of age a in January was spawned a years before, unless the settings say."""
+        prey, first_age = (
+            self.settings.prey[name],
+            self.encounters.prey["age"][self.species[name].start],
+        )
+        lag = int(first_age) if prey.recruit_lag_years is None else prey.recruit_lag_years
+        # Fish that spawn cannot be their own parents.
+        least, most = int(first_age >= prey.spawning_age), len(self.years) - FEWEST_CURVE_YEARS
+        if not least <= lag <= most:
+            raise InputError(
+                f"settings.toml: {name} cannot have its recruits {lag} years after their parents. "
+                f"Give recruit_lag_years from {least} to {most}."
+            )
+        return lag
 
     def _blocks(self, dieoff: bool) -> list[Block]:
         """Every prey starts constant, with three times the biomass that predators could eat in a year."""

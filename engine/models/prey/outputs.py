@@ -53,6 +53,7 @@ def axes(model: PreyModel) -> dict[str, Any]:
 
 
 def spawning_stock(model: PreyModel, name: str, numbers: Array, weight: Array) -> Array:
+    """The fish of spawning age in January, that year's recruits among them; or their eggs."""
     settings, ages = model.settings.prey[name], model.species[name]
     mature = model.encounters.prey["age"][ages].to_numpy() >= settings.spawning_age
     each = 1 if settings.eggs_per_g is None else 1000 * settings.eggs_per_g * weight[..., ages]
@@ -105,14 +106,19 @@ def shortage_notes(model: PreyModel, history: History) -> list[str]:
     return [note] * bool(years)
 
 
+def parents_and_recruits(stock: Array, recruits: Array, lag: int) -> tuple[Array, Array]:
+    """The pairs that a curve is fitted to, from series with the year last."""
+    return stock[..., : -UNSEEN_YEARS - lag], recruits[..., lag:-UNSEEN_YEARS]
+
+
 def ricker_draws(
-    species: list[str], derived: Mapping[str, Array], rng: np.random.Generator
+    lags: Mapping[str, int], derived: Mapping[str, Array], rng: np.random.Generator
 ) -> dict[Output, Array]:
     """For each draw, regress log(R / S) on S, and draw its parameters and variance (eq. 3)."""
     result: dict[Output, Array] = {}
-    for index, name in enumerate(species):
-        stock, recruits = (
-            derived[key][:, :-UNSEEN_YEARS, index] for key in ("stock", "recruitment")
+    for index, (name, lag) in enumerate(lags.items()):
+        stock, recruits = parents_and_recruits(
+            derived["stock"][..., index], derived["recruitment"][..., index], lag
         )
         count, response = stock.shape[1], np.log(recruits / stock)
         centred = stock - stock.mean(axis=1, keepdims=True)

@@ -11,13 +11,19 @@ from baranov.engine.biology.mortality import survival
 from baranov.engine.biology.recruitment import log_ricker_recruits
 from baranov.engine.ensemble.chunks import Chunk, chunks
 from baranov.engine.ensemble.running import Compute
+from baranov.engine.inference.parameters import Values
 from baranov.engine.inference.tabulate import Output, from_draws, statistics
 from baranov.engine.models.posterior import variable_name
 from baranov.engine.models.prey.community import Community
 from baranov.engine.models.prey.dynamics import MOST_PREDATION
 from baranov.engine.models.prey.fitting import SAMPLING_TOLERANCE
 from baranov.engine.models.prey.model import PreyModel
-from baranov.engine.models.prey.outputs import UNSEEN_YEARS, spawning_stock
+from baranov.engine.models.prey.outputs import (
+    parents_and_recruits,
+    quantities,
+    ricker_draws,
+    spawning_stock,
+)
 from baranov.engine.result import Result, computed
 
 CHUNK, MOST_DRAWS = 1000, 2000
@@ -70,24 +76,20 @@ class Futures:
             e.predators["age"] - e.predators.groupby("species")["age"].transform("min")
         ).to_numpy()
         stocked, share, rows = np.ones((chunk.size, since.max() + 1)), np.ones(chunk.size), []
+        stocks = {
+            name: list(spawning_stock(model, name, history.numbers, model.weight).T)
+            for name in model.species
+        }
         for _ in range(policy.years):
             numbers = model.a_year_on(
                 numbers * survival(mortality), dict.fromkeys(model.species, np.zeros(1))
             )
             for name, ages in model.species.items():
-                stock = np.maximum(spawning_stock(model, name, numbers, model.weight[-1]), 1e-300)
-                log_alpha, beta, variance = (
-                    values[f"ricker_{key}.{name}"][:, 0]
-                    for key in ("log_alpha", "beta", "variance")
-                )
-                drawn = log_ricker_recruits(stock, np.exp(log_alpha), beta) + np.sqrt(
-                    variance
-                ) * rng.standard_normal(chunk.size)
-                numbers[:, ages.start] = np.exp(
-                    np.minimum(
-                        drawn, np.log(MOST_RECRUITS * values[f"recruits.{name}"].max(axis=1))
-                    )
-                )
+                # With no lag the parents are this year's, and no recruit is then of spawning age.
+                stocks[name].append(spawning_stock(model, name, numbers, model.weight[-1]))
+                parents = stocks[name][-1 - model.lags[name]]
+                numbers[:, ages.start] = _recruits(name, values, parents, rng)
+                stocks[name][-1] = spawning_stock(model, name, numbers, model.weight[-1])
             # The rule acts on last year's biomass, which is what a survey would have shown.
             multiple = (
                 np.where(share < policy.cut_at, policy.cut_to, 1.0)
@@ -109,19 +111,30 @@ class Futures:
         return Paths(*(np.stack(column, axis=1) for column in zip(*rows, strict=True)))
 
 
+def _log_curve(name: str, values: Values, parents: Array) -> Array:
+    """`parents` is (draw, year)."""
+    alpha, beta = np.exp(values[f"ricker_log_alpha.{name}"]), values[f"ricker_beta.{name}"]
+    return log_ricker_recruits(np.maximum(parents, 1e-300), alpha, beta)
+
+
+def _recruits(name: str, values: Values, parents: Array, rng: np.random.Generator) -> Array:
+    noise = np.sqrt(values[f"ricker_variance.{name}"][:, 0]) * rng.standard_normal(len(parents))
+    most = MOST_RECRUITS * values[f"recruits.{name}"].max(axis=1)
+    return np.exp(
+        np.minimum(_log_curve(name, values, parents[:, None])[:, 0] + noise, np.log(most))
+    )
+
+
 def _regime_notes(futures: Futures) -> list[str]:
     """One curve is fitted to all years, and recent recruitment may lie well off it."""
     model, values, notes = futures.model, {k: v[:100] for k, v in futures.draws.items()}, []
-    numbers, recent = (
-        model.history(values).numbers,
-        slice(-RECENT_YEARS - UNSEEN_YEARS, -UNSEEN_YEARS),
-    )
-    for name, ages in model.species.items():
-        stock = spawning_stock(model, name, numbers, model.weight)[:, recent]
-        curve = log_ricker_recruits(
-            stock, np.exp(values[f"ricker_log_alpha.{name}"]), values[f"ricker_beta.{name}"]
+    numbers = model.history(values).numbers
+    for name, lag in model.lags.items():
+        parents, recruits = parents_and_recruits(
+            spawning_stock(model, name, numbers, model.weight), values[f"recruits.{name}"], lag
         )
-        ratio = np.exp(np.mean(np.log(numbers[:, recent, ages.start]) - curve))
+        errors = np.log(recruits) - _log_curve(name, values, parents)
+        ratio = np.exp(errors[:, -RECENT_YEARS:].mean())
         if not 2 / 3 < ratio < 1.5:
             notes.append(
                 f"Recent recruitment of {name} was {ratio:.2g} times that of the curve which is projected. "
@@ -130,23 +143,30 @@ def _regime_notes(futures: Futures) -> list[str]:
     return notes
 
 
+def posterior_draws(posterior: Result[Community], model: PreyModel, seed: int) -> dict[str, Array]:
+    """Draws (draw, element) of each block and of the stock-recruit curves."""
+    table, rng = posterior._tables["posterior"], np.random.default_rng(seed)
+    count = table.sizes["chain"] * table.sizes["draw"]
+    picks = rng.permutation(count)[:MOST_DRAWS]
+    names = [block.name for block in model.space.blocks] + [
+        f"ricker_{key}.{s}" for s in model.species for key in ("log_alpha", "beta", "variance")
+    ]
+    draws = {
+        name: table[variable_name(name)].to_numpy().astype(float).reshape(count, -1)[picks]
+        for name in names
+    }
+    if any(model.lags.values()):
+        # Version 0.1 saved curves that pair recruits with the same year's stock.
+        curves = ricker_draws(model.lags, quantities(model, draws, model.history(draws)), rng)
+        draws |= {output.name: values[:, None] for output, values in curves.items()}
+    return draws
+
+
 def project_policies(
     posterior: Result[Community], community: Community, seed: int, compute: Compute
 ) -> Result[Community]:
     model, policy = PreyModel(community, SAMPLING_TOLERANCE), community.settings.projection
-    table = posterior._tables["posterior"]
-    count = table.sizes["chain"] * table.sizes["draw"]
-    picks = np.random.default_rng(seed).permutation(count)[:MOST_DRAWS]
-    names = [block.name for block in model.space.blocks] + [
-        f"ricker_{key}.{s}" for s in model.species for key in ("log_alpha", "beta", "variance")
-    ]
-    futures = Futures(
-        model,
-        {
-            name: table[variable_name(name)].to_numpy().astype(float).reshape(count, -1)[picks]
-            for name in names
-        },
-    )
+    futures = Futures(model, posterior_draws(posterior, model, seed))
     levels: dict[str, float | None] = {f"{level:.0%}": level for level in policy.levels}
     levels[RULE], parts = None, chunks(policy.replicates, CHUNK, seed)
     done = compute.run(
@@ -211,4 +231,4 @@ def project_policies(
         seed=seed,
     )
     # The posterior goes with it, so that it can be projected again.
-    return replace(result, _tables={**result._tables, "posterior": table})
+    return replace(result, _tables={**result._tables, "posterior": posterior._tables["posterior"]})

@@ -18,6 +18,9 @@ class Prey(Section):
     dieoff_year: int | None = Field(None, description="All but the first age die off in this year")
     spawning_age: int = Field(2, ge=1, description="The youngest that counts in the stock")
     eggs_per_g: float | None = Field(None, gt=0, description="Makes the stock eggs, and not fish")
+    recruit_lag_years: int | None = Field(
+        None, ge=0, description="From the parent stock to its recruits (default: the first age)"
+    )
 
 
 class Predator(Section):
@@ -64,6 +67,9 @@ class PreySettings(CommonSettings):
     )
     predators: dict[str, Predator] = Field(min_length=1)
     series: dict[str, Series] = Field(min_length=1)
+    predator_numbers: Literal["mid-year", "january"] | None = Field(
+        None, description="When the predators' abundance is counted. Mid-year is assumed"
+    )
     indicator_age: int = Field(
         3, description="Of the first Type II predator, for its share of maximum ration"
     )

@@ -3,13 +3,15 @@ import pytest
 
 from baranov import engine
 from baranov.data.generators.michigan import SEARCH_RATE, true_values
-from baranov.engine.api import bundled_result
+from baranov.engine.api import bundled_result, with_settings
+from baranov.engine.ensemble.chunks import Chunk
 from baranov.engine.inference.complex_step import jacobian
 from baranov.engine.inference.likelihood import total
 from baranov.engine.models.prey.fitting import WhatIf
 from baranov.engine.models.prey.model import PreyModel
 from baranov.engine.models.prey.outputs import ricker_draws
-from support import plain_prey
+from baranov.engine.models.prey.policies import Futures
+from support import plain_prey, saving
 
 
 @pytest.fixture(scope="module")
@@ -64,16 +66,17 @@ def test_a_shortage_is_finite_and_names_its_years(fitted):
     assert any("demand more prey" in note and "1986" in note for note in scenario.notes)
 
 
-def test_ricker_draws_centre_on_a_plain_regression():
+@pytest.mark.parametrize("lag", [0, 2])
+def test_ricker_draws_centre_on_a_plain_regression(lag):
     rng = np.random.default_rng(1)
     stock = rng.uniform(1, 9, 40)
     recruits = stock * np.exp(1.2 - 0.3 * stock + rng.normal(0, 0.4, 40))
-    derived = {"stock": stock, "recruitment": recruits}
+    derived = {"stock": stock, "recruitment": np.roll(recruits, lag)}
     draws = ricker_draws(
-        ["x"], {k: np.tile(v[:, None], (20_000, 1, 1)) for k, v in derived.items()}, rng
+        {"x": lag}, {k: np.tile(v[:, None], (20_000, 1, 1)) for k, v in derived.items()}, rng
     )
     (slope, intercept), covariance = np.polyfit(
-        stock[:-2], np.log(recruits / stock)[:-2], 1, cov=True
+        stock[: -2 - lag], np.log(recruits / stock)[: -2 - lag], 1, cov=True
     )
     log_alpha, beta, _ = draws.values()
     np.testing.assert_allclose([log_alpha.mean(), beta.mean()], [intercept, -slope], rtol=0.01)
@@ -92,3 +95,66 @@ def test_more_stocking_is_riskier_and_the_rule_lowers_the_risk():
     assert risk[0] < risk[1] < risk[2]
     assert one.estimate["p_low_prey.cut when low"] < risk[1]
     assert 0.25 < one.estimate["mean_stocking.cut when low"] < 1
+
+
+def edited(name, change):
+    files = saving.example_files("michigan")
+    return files | {name: change(saving.frame(files[name])).to_csv(index=False).encode()}
+
+
+def test_the_objective_equals_a_plain_sum(model):
+    truth = true_values()
+    found = total(model.terms(truth)).item()
+    assert found == pytest.approx(plain_prey.objective(model.community, truth), abs=1e-6)
+
+
+@pytest.mark.parametrize(("given", "lag"), [(None, 2), (1, 1), (3, 3)])
+def test_a_projection_takes_its_parents_as_the_regression_does(given, lag):
+    """The prey start at age 2, so the recruits are themselves spawners."""
+    community = engine.load("michigan")
+    older = community.rows("prey").assign(age=lambda rows: rows["age"] + 2)
+    series = {name: None for name in community.settings.series if name != "total consumption"}
+    changes = {"prey": {"alewife": {"recruit_lag_years": given}}, "projection": {"years": 5}}
+    model = PreyModel(
+        with_settings(community.with_table("prey", older), changes | {"series": series}, False)
+    )
+    assert model.lags["alewife"] == lag
+    curve = {"log_alpha": -0.5, "beta": 1e-11, "variance": 0.0}
+    truth = true_values() | {
+        f"ricker_{key}.{name}": np.full((1, 1), value)
+        for key, value in curve.items()
+        for name in model.species
+    }
+    numbers, solve = list(model.history(truth).numbers[0]), model.predation.solve
+    years = len(numbers)
+
+    def recording(year, alive, *others):
+        numbers.append(alive[0].copy())
+        return solve(year, alive, *others)
+
+    model.predation.solve = recording
+    Futures(model, truth).run(1.0, Chunk(0, 0, 1))
+    alewife = np.array(numbers[years:])[:, model.species["alewife"]]
+    parents = alewife.sum(axis=1)[years - lag : -lag]
+    np.testing.assert_allclose(alewife[years:, 0], parents * np.exp(-0.5 - 1e-11 * parents))
+
+
+def test_a_lag_that_cannot_be_is_refused():
+    with pytest.raises(engine.InputError, match="recruit_lag_years from 0 to 32"):
+        engine.fit("michigan", settings={"prey": {"alewife": {"recruit_lag_years": 35}}})
+
+
+def test_january_predators_are_averaged_over_the_year(model):
+    def january(rows):
+        z = 0.3 + 0.2 * rows["age"]
+        return rows.assign(total_mortality=z, abundance=rows["abundance"] * z / (1 - np.exp(-z)))
+
+    stated = {"predator_numbers": "january"}
+    community = with_settings(engine.load(edited("predators.csv", january)), stated)
+    np.testing.assert_allclose(
+        PreyModel(community).encounters.abundance, model.encounters.abundance
+    )
+    with pytest.raises(engine.InputError, match="January numbers need the column total_mortality"):
+        engine.fit("michigan", settings=stated)
+    unstated = engine.fit("michigan", settings={"predator_numbers": None})
+    assert any("taken as mid-year numbers" in note for note in unstated.notes)
