@@ -1,6 +1,7 @@
 """The Lake Ontario model as scalar loops, from the paper's equations and with its constants."""
 
 from collections import defaultdict
+from itertools import pairwise
 from math import exp, log, sqrt
 
 from scipy import stats
@@ -16,6 +17,14 @@ FIRST_YEAR_M = {
 }
 FISHERIES, INCHES, MONTHS, PREY_AGES = ("NY", "Ontario"), range(7, 38), range(1, 13), range(1, 6)
 OTHER_PREY = ("rainbow smelt", "sculpin", "round goby")
+NOISE = {"youngest_deviation.alewife": 0.5, "older_deviation.alewife": 1}
+WALKS = {
+    "entry_weight.chinook": 0.01,
+    "entry_weight.lake trout": 0.5,
+    "juvenile_mortality.lake trout": 0.01,
+    "catchability.lake trout.NY": 0.5,
+    "catchability.lake trout.Ontario": 0.05,
+}
 
 
 def logistic(x):
@@ -59,6 +68,34 @@ class PlainLake:
         for year in range(2001, 2020):
             prey, weights = self.year(year, prey, weights, self.v["recruits.alewife"][year - 2001])
         self.final = prey, weights
+
+    def objective(self, observations):
+        """The negative log likelihood of Tables S4, S5 and S7, with a floor of 1e-8 on shares."""
+        v, out, sigma, log_likelihood = self.v, self.out, self.v["sigma"][0], 0.0
+        for (name, year), rows in observations.groupby(["series", "year"]):
+            series = self.settings.series[name]
+            sd, size = sigma / sqrt(series.weight), series.weight
+            for month, group, seen in rows[["month", "class", "value"]].to_numpy():
+                if series.by == "total":
+                    log_likelihood += stats.norm.logpdf(log(seen / out[name, year, None]), 0, sd)
+                elif series.quantity == "weight":
+                    fitted = out[f"{series.species} weight", year, (month, group)]
+                    log_likelihood += stats.norm.logpdf(log(seen / fitted), 0, sd)
+                elif series.quantity == "stocked_share":
+                    p = out["stocked share", year, group]
+                    log_likelihood += size * (seen * log(p + 1e-8) + (1 - seen) * log(1 - p + 1e-8))
+                else:
+                    fitted = out[name, year, group] / sum(
+                        out[name, year, other] for other in range(INCHES.stop)
+                    )
+                    log_likelihood += size * seen / rows["value"].sum() * log(fitted + 1e-8)
+        for name, weight in NOISE.items():
+            for value in v[name]:
+                log_likelihood += stats.norm.logpdf(log(value), 0, sigma / sqrt(weight))
+        for name, weight in WALKS.items():
+            for before, after in pairwise(v[name]):
+                log_likelihood += stats.norm.logpdf(log(after / before), 0, sigma / sqrt(weight))
+        return -log_likelihood
 
     def yearly(self, name, first, year):
         return self.v[name][min(max(year - first, 0), len(self.v[name]) - 1)]

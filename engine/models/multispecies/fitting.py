@@ -14,7 +14,7 @@ from baranov.engine.inference.tabulate import Output
 from baranov.engine.inference.target import Target
 from baranov.engine.models.multispecies import outputs
 from baranov.engine.models.multispecies.feeding import Month
-from baranov.engine.models.multispecies.food_web import FoodWeb
+from baranov.engine.models.multispecies.food_web import FoodWeb, survey_notes
 from baranov.engine.models.multispecies.model import FoodWebModel
 from baranov.engine.models.multispecies.starting import set_starting_values
 from baranov.engine.result import Result, opening_notes
@@ -114,6 +114,7 @@ def fit_food_web(
     notes = (
         *opening_notes(web, estimate.convergence),
         *estimate.notes,
+        *survey_notes(web),
         *_cautions(model, estimate.gaussian.center, best),
     )
     return Result("multispecies", web, estimate.objective, estimate.convergence, notes, tables)

@@ -1,5 +1,6 @@
 """The tables of a food web. docs/multispecies.md describes them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,42 +13,131 @@ from baranov.engine.io.tables import AGE, YEAR, Column, Findings, consecutive, r
 from baranov.engine.models.multispecies.settings import FoodWebSettings
 
 
-def _name(column: str, required: bool = True) -> Column:
-    return Column(column, "text", required=required, key=True)
+def _name(column: str, meaning: str = "As in settings.toml.") -> Column:
+    return Column(column, "text", required=True, key=True, meaning=meaning)
 
 
-def _value(column: str, **limits: Any) -> Column:
-    return Column(column, required=True, complete=True, **limits)
+def _value(column: str, unit: str, meaning: str, **limits: Any) -> Column:
+    return Column(column, required=True, complete=True, unit=unit, meaning=meaning, **limits)
 
 
-SPECIES, MONTH = _name("species"), Column("month", "integer", True, True, lower=1, upper=12)
+SPECIES = _name("species", "A predator, as in settings.toml.")
+MONTH = Column("month", "integer", True, True, lower=1, upper=12, meaning="January is 1.")
 TABLES = {
-    "stocking": (SPECIES, YEAR, _name("origin"), _value("number")),
-    "effort": (_name("fishery"), YEAR, MONTH, _value("effort")),
-    "prey_size": (YEAR, AGE, _value("weight_g", positive=True), _value("length_mm", positive=True)),
-    "prey_energy": (_name("prey"), MONTH, AGE, _value("energy_j_per_g", lower=100, upper=40_000)),
-    "temperature": (SPECIES, MONTH, _value("temperature_c", lower=-2, upper=40)),
-    "observations": (
-        Column("series", "text", required=True, complete=True),
-        Column("year", "integer", required=True, complete=True),
-        Column("month", "integer", required=True, lower=1, upper=12),
-        Column("class", required=True),
-        Column("value", required=True),
-    ),
-    "diet": (SPECIES, YEAR, _name("prey"), _value("share", upper=1)),
-    "length_at_age": (
+    "stocking": (
         SPECIES,
         YEAR,
+        _name("origin", "Where or how the fish were stocked."),
+        _value(
+            "number", "fish", "Stocked in the year, and counted as first_age fish on 1 January."
+        ),
+    ),
+    "effort": (
+        _name("fishery"),
+        YEAR,
+        MONTH,
+        _value(
+            "effort",
+            "",
+            "In the month, in any one unit for each fishery. A month with no row in any year is closed.",
+        ),
+    ),
+    "prey_size": (
+        replace(
+            YEAR, meaning="These are the years in which predators and prey are modelled together."
+        ),
         AGE,
-        Column("length", required=True, key=True, positive=True),
-        _value("share"),
+        _value(
+            "weight_g",
+            "g",
+            "Mean wet weight of one prey at the start of survey_month.",
+            positive=True,
+        ),
+        _value("length_mm", "mm", "Mean total length at the start of survey_month.", positive=True),
+    ),
+    "prey_energy": (
+        _name("prey", "The prey of settings.toml, or another food in diet.csv."),
+        MONTH,
+        replace(AGE, meaning="A row holds for older ages too."),
+        _value(
+            "energy_j_per_g",
+            "J/g",
+            "Energy in a gram of wet weight during the month.",
+            lower=100,
+            upper=40_000,
+        ),
+    ),
+    "temperature": (
+        SPECIES,
+        MONTH,
+        _value(
+            "temperature_c",
+            "°C",
+            "Mean over the month of the water that the predator lives in.",
+            lower=-2,
+            upper=40,
+        ),
+    ),
+    "observations": (
+        Column("series", "text", required=True, complete=True, meaning="As in settings.toml."),
+        Column(
+            "year",
+            "integer",
+            required=True,
+            complete=True,
+            meaning="A year that was missed has no row.",
+        ),
+        Column(
+            "month",
+            "integer",
+            required=True,
+            lower=1,
+            upper=12,
+            meaning="For a weight only, which is that at the start of the month.",
+        ),
+        Column("class", required=True, meaning="The age or length class. It is empty for a total."),
+        Column(
+            "value",
+            required=True,
+            meaning="By the series' quantity: fish harvested in the year; a survey's total at the start of its month (for the prey, in survey_unit); spawners; a stocked share on 1 January; or mean weight in g. A composition is in counts or shares.",
+        ),
+    ),
+    "diet": (
+        SPECIES,
+        replace(YEAR, meaning="Diets are interpolated between the years given."),
+        _name("prey", "A food in prey_energy.csv."),
+        _value("share", "share", "Of the year's food, by wet weight.", upper=1),
+    ),
+    "length_at_age": (
+        SPECIES,
+        replace(YEAR, meaning="The first year of a period, which lasts until the next one given."),
+        AGE,
+        Column(
+            "length",
+            required=True,
+            key=True,
+            positive=True,
+            meaning="A length class, in the unit of the slots and of the observed classes.",
+        ),
+        _value("share", "", "The share or count of that age in the class, all year."),
     ),
     "at_age": (
         SPECIES,
         YEAR,
         AGE,
-        Column("lamprey_mortality", complete=True),
-        Column("tagged_share", complete=True, upper=1),
+        Column(
+            "lamprey_mortality",
+            complete=True,
+            unit="per year",
+            meaning="Instantaneous, spread evenly over the year.",
+        ),
+        Column(
+            "tagged_share",
+            complete=True,
+            upper=1,
+            unit="share",
+            meaning="Of the fish of that age, those that carry a tag.",
+        ),
     ),
 }
 OPTIONAL = ("diet", "length_at_age", "at_age")
@@ -107,4 +197,14 @@ def describe(web: FoodWeb) -> list[str]:
             for name, p in settings.predators.items()
         ),
         f"{len(settings.series)} series, with {len(web.rows('observations')):,} observations",
+        *survey_notes(web),
     ]
+
+
+def survey_notes(web: FoodWeb) -> list[str]:
+    prey = web.settings.prey
+    note = (
+        f"The survey of {prey.name} is taken as numbers in the whole lake, and their biomass is "
+        'in proportion to it. Under [prey], set survey_unit = "fish", "fish per ha" or "index".'
+    )
+    return [note] * (prey.survey_unit is None and prey.survey_catchability is None)

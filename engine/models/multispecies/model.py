@@ -130,6 +130,7 @@ class FoodWebModel:
             )
 
         trawled = np.stack([year[prey.survey_month - 1].start.prey.T for year in months], axis=1)
+        trawled *= self.web.settings.survey_per_fish
         trawled[..., 0] *= (
             values[f"youngest_catchability.{prey.name}"] * values[f"youngest_deviation.{prey.name}"]
         )

@@ -1,8 +1,8 @@
 """The settings of a food web: its species, fisheries, surveys and data series."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from baranov.engine.io.settings import CommonSettings, Section
 from baranov.engine.models.bioenergetics.species import SpeciesSetting
@@ -16,6 +16,12 @@ class Prey(Section):
     name: str
     natural_mortality: float = Field(gt=0, le=5, description="Per year, without predation")
     survey_month: Month = Field(4, description="Of the survey, and of the sizes in prey_size.csv")
+    survey_unit: Literal["fish", "fish per ha", "index"] | None = Field(
+        None, description="What the survey's total counts. Fish in the whole lake are assumed"
+    )
+    survey_catchability: float | None = Field(
+        None, gt=0, description="The survey's total over the true one, past the first age"
+    )
     youngest_catchability_weight: Weight = 0.5
     older_catchability_weight: Weight = 1.0
 
@@ -105,3 +111,18 @@ class FoodWebSettings(CommonSettings):
     predators: dict[str, Predator] = Field(min_length=1)
     series: dict[str, Series] = Field(min_length=1)
     projection: Projection = Projection()
+
+    @model_validator(mode="after")
+    def _has_a_scale(self) -> Self:
+        if self.prey.survey_unit == "index" and self.prey.survey_catchability is None:
+            raise ValueError(
+                "the prey survey sets the scale of the prey, and an index has none. Under [prey], "
+                "give survey_catchability: the index that one fish in the lake adds"
+            )
+        return self
+
+    @property
+    def survey_per_fish(self) -> float:
+        """What one prey past the first age adds to the survey's total."""
+        area = self.area_ha if self.prey.survey_unit == "fish per ha" else 1.0
+        return (self.prey.survey_catchability or 1.0) / area

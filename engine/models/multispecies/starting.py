@@ -35,9 +35,8 @@ def set_starting_values(model: FoodWebModel) -> None:
     )
     order = np.argsort(total.cells[0])
     shares = np.array([np.interp(years, ages.cells[0], column) for column in ages.values.T]).T
-    numbers = np.interp(years, total.cells[0][order], total.values[order])[:, None] * (
-        shares + 0.03
-    )
+    fish = total.values[order] / model.web.settings.survey_per_fish
+    numbers = np.interp(years, total.cells[0][order], fish)[:, None] * (shares + 0.03)
     # Generous, so that the prey do not collapse before the first step.
     starts: dict[str, Array] = {
         f"recruits.{prey}": 2 * numbers[:, 0],

@@ -2,10 +2,14 @@ import numpy as np
 import pytest
 
 from baranov import engine
+from baranov.engine.api import with_settings
 from baranov.engine.inference.complex_step import derivative, stepped
 from baranov.engine.inference.likelihood import total
+from baranov.engine.models.multispecies.food_web import describe
+from baranov.engine.models.multispecies.model import FoodWebModel
 from baranov.engine.models.multispecies.outputs import quantities
 from baranov.engine.models.multispecies.projection import Projector
+from baranov.engine.models.multispecies.starting import set_starting_values
 from baranov.engine.projecting import bundled_estimates
 from support.plain_lake import PlainLake
 
@@ -39,6 +43,9 @@ def test_the_batched_model_equals_scalar_loops(lake):
         quantities(model, truth, history)["consumption"][0], eaten, rtol=1e-10
     )
 
+    objective = plain.objective(model.web.rows("observations"))
+    assert total(model.terms(truth)).item() == pytest.approx(objective, abs=1e-6)
+
     recruits = [2e9, 8e9, 1e9, 1e9, 3e9]
     (scenario,) = Projector(model, truth).scenarios(model.web.settings.projection, [(2e6, 5e6)])
     ours = scenario.along(np.array(recruits)[:, None], np.zeros(1, int)).biomass[0, -1]
@@ -67,6 +74,32 @@ def test_the_budget_closes_and_no_predator_overeats(lake, seed):
         for m in year
         for share in m.ration
     )
+
+
+@pytest.mark.parametrize(
+    ("stated", "per_fish"),
+    [
+        ({"survey_unit": "fish per ha"}, 1 / 1_896_000),
+        ({"survey_unit": "index", "survey_catchability": 0.5}, 0.5),
+    ],
+)
+def test_the_prey_survey_can_be_in_another_unit(lake, stated, per_fish):
+    model, truth = lake
+    rows = model.web.rows("observations").copy()
+    rows.loc[rows["series"] == "alewife trawl", "value"] *= per_fish
+    other = FoodWebModel(
+        with_settings(model.web.with_table("observations", rows), {"prey": stated})
+    )
+    set_starting_values(other)
+    np.testing.assert_allclose(total(other.terms(truth)), total(model.terms(truth)), rtol=1e-12)
+    np.testing.assert_allclose(other.space.start, model.space.start)
+
+
+def test_a_prey_survey_of_no_stated_scale_is_noted_or_refused(lake):
+    web = lake[0].web
+    assert "whole lake" in describe(with_settings(web, {"prey": {"survey_unit": None}}))[-1]
+    with pytest.raises(engine.InputError, match="give survey_catchability"):
+        with_settings(web, {"prey": {"survey_unit": "index"}})
 
 
 def test_less_prey_means_lighter_predators(lake):
