@@ -1,5 +1,6 @@
 """The API for diagnostics."""
 
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -65,8 +66,9 @@ def diagnose(
     with numerics():
         if isinstance(inputs, Stock):
             assessment = assess(inputs, model, compute.progress)
+            as_given = replace(assessment.model.stock, settings=inputs.settings)
             inputs, estimate = assessment.model.stock, assessment.estimate
-            problem = build(inputs)
+            problem = replace(build(inputs), peel=build(as_given).peel)
         else:
             compute.progress("fitting")
             problem = build(inputs)

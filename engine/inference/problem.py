@@ -26,6 +26,7 @@ class Problem:
     peel: Callable[[int], Any]  # the inputs as they were so many years ago
     profiled: str  # the parameter that is profiled by default
     notes: tuple[str, ...] = ()
+    fallback: Any = None  # the inputs that a fit tries next, if these do not converge
 
 
 def penalized(

@@ -1,7 +1,7 @@
 """Estimating either model, after fitting sizes at age where they come from individual fish."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,10 +76,7 @@ def memory_needed(stock: Stock, name: str) -> float:
 
 def assess(stock: Stock, name: str, progress: Progress) -> Assessment:
     check_memory(memory_needed(stock, name))
-    sizes = _fit_sizes(stock, progress)
-    if sizes is not None:
-        own_ages = {key: v[:, -len(stock.ages) :] for key, v in sizes.biology().items()}
-        stock = replace(stock, **own_ages)  # type: ignore[arg-type]
+    stock, sizes = with_sizes(stock, progress)
     if name == STATE_SPACE:
         result = Assessment(name, *_state_space(stock, progress), sizes)
     else:
@@ -96,9 +93,10 @@ def assess(stock: Stock, name: str, progress: Progress) -> Assessment:
     return result._replace(estimate=replace(result.estimate, convergence=verdict, notes=notes))
 
 
-def _fit_sizes(stock: Stock, progress: Progress) -> Sizes | None:
+def with_sizes(stock: Stock, progress: Progress) -> tuple[Stock, Sizes | None]:
+    """The stock with the sizes at age that its individual fish give, and the fit to them."""
     if stock.fish is None:
-        return None
+        return stock, None
     if (youngest := int(np.nanmin(stock.fish["age"]))) > stock.ages[0]:
         raise InputError(
             f"fish.csv: its youngest fish is aged {youngest}, and the stock starts at age "
@@ -107,18 +105,25 @@ def _fit_sizes(stock: Stock, progress: Progress) -> Sizes | None:
     model = GrowthModel(stock.fish, stock.settings.growth, {}, stock.years, int(stock.ages[-1]))
     estimate = fit_by_scoring(model.terms, model.space, lambda text: progress(f"growth, {text}"))
     notes = (*estimate.notes, *outlier_notes(model, estimate, stock.fish))
-    return Sizes(model, replace(estimate, notes=notes), stock)
+    sizes = Sizes(model, replace(estimate, notes=notes), stock)
+    own_ages: dict[str, Any] = {k: v[:, -len(stock.ages) :] for k, v in sizes.biology().items()}
+    return replace(stock, **own_ages), sizes
+
+
+def smoothed(stock: Stock) -> Stock | None:
+    """For a second try, where an age has so few fish that any large catchability fits it."""
+    if stock.settings.sd_between_ages is not None:
+        return None
+    settings = stock.settings.model_copy(update={"sd_between_ages": FALLBACK_SD_BETWEEN_AGES})
+    return replace(stock, settings=settings)
 
 
 def _state_space(stock: Stock, progress: Progress) -> tuple[StateSpaceModel, Estimate, Marginal]:
     model = StateSpaceModel(stock)
     estimate, marginal = fit_by_laplace(model, progress)
-    if estimate.convergence.converged or stock.settings.sd_between_ages is not None:
+    if estimate.convergence.converged or (other := smoothed(stock)) is None:
         return model, estimate, marginal
-    # A second try, for an age with so few fish that any large catchability fits it.
-    settings = stock.settings.model_copy(update={"sd_between_ages": FALLBACK_SD_BETWEEN_AGES})
-    smoothed = StateSpaceModel(replace(stock, settings=settings))
-    second, second_marginal = fit_by_laplace(smoothed, progress)
+    second, second_marginal = fit_by_laplace(second_model := StateSpaceModel(other), progress)
     if not second.convergence.converged:
         return model, estimate, marginal
     names = abridged(estimate.convergence.unidentified)
@@ -127,4 +132,4 @@ def _state_space(stock: Stock, progress: Progress) -> tuple[StateSpaceModel, Est
         f"This fit adds sd_between_ages = {FALLBACK_SD_BETWEEN_AGES:g}, a weak prior that keeps "
         "the catchability of neighbouring ages alike. Results for sparse ages rest on it."
     )
-    return smoothed, replace(second, notes=(note, *second.notes)), second_marginal
+    return second_model, replace(second, notes=(note, *second.notes)), second_marginal

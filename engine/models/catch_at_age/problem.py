@@ -10,35 +10,50 @@ import numpy as np
 from baranov.engine.arrays import Array
 from baranov.engine.inference.laplace import fit_by_laplace
 from baranov.engine.inference.likelihood import Multinomial, Normal
+from baranov.engine.inference.minimize import silent
 from baranov.engine.inference.parameters import ParameterSpace
 from baranov.engine.inference.problem import Problem
 from baranov.engine.inference.scoring import fit_by_scoring
 from baranov.engine.inference.uncertainty import Estimate
 from baranov.engine.models.catch_at_age import outputs
-from baranov.engine.models.catch_at_age.assessment import CATCH_AT_AGE, STATE_SPACE, catch_error
+from baranov.engine.models.catch_at_age.assessment import (
+    CATCH_AT_AGE,
+    STATE_SPACE,
+    catch_error,
+    smoothed,
+    with_sizes,
+)
 from baranov.engine.models.catch_at_age.management import management_quantities
 from baranov.engine.models.catch_at_age.penalized import PenalizedModel
 from baranov.engine.models.catch_at_age.simulation import observe
 from baranov.engine.models.catch_at_age.state_space import StateSpaceModel
-from baranov.engine.models.catch_at_age.stock import Stock, is_survey
+from baranov.engine.models.catch_at_age.stock import Stock, fitted_sizes, is_survey
 
 _BY_FLEET = ("effort", "catch", "sample_size", "proportion", "sd_observed", "counted_weight")
 _FIGURES = ("abundance", "recruitment", "ssb", "mean_z", "spr", "max_annual_mortality")
 
 
 def peeled(stock: Stock, depth: int) -> Stock:
-    """Without its last years. Where surveys run past the catch, each series loses that many."""
-    reported = (stock.catch > 0) | (stock.sample_size > 0) | (stock.effort == 0)
-    behind = reported[::-1].argmax(axis=0)
-    lead = np.minimum(behind, behind[~is_survey(stock)].min())
+    """The stock as its files stood so many years ago: the catch and each survey lose that many."""
     kept: dict[str, Any] = {
         field.name: values[:-depth]
         for field in fields(stock)
         if isinstance(values := getattr(stock, field.name), np.ndarray) and field.name != "ages"
     }
-    known = np.arange(len(kept["years"]))[::-1, None] >= lead
+    ahead, count = stock.years_ahead, len(kept["years"])
+    behind = ((stock.catch > 0) | (stock.sample_size > 0))[::-1].argmax(axis=0)
+    lead = np.where(is_survey(stock), np.minimum(behind, ahead), ahead)
+    known = np.arange(count)[::-1, None] >= lead
     kept["catch"] = np.where(known, kept["catch"], np.nan)
     kept["sample_size"] = known * kept["sample_size"]
+    # What was assumed for the years past the catch is assumed again, and not taken from later data.
+    last_known = np.minimum(np.arange(count), count - ahead - 1)
+    kept["effort"] = np.where(is_survey(stock), kept["effort"], kept["effort"][last_known])
+    for name, years in stock.repeated.items():
+        kept[name] = kept[name][np.minimum(np.arange(count), count - years - 1)]
+    if stock.fish is not None:
+        kept["fish"] = stock.fish.isel(fish=stock.fish["year"].to_numpy() <= kept["years"][-1])
+        kept |= dict.fromkeys(fitted_sizes(stock.settings))
     begun = (kept["catch"] > 0).any(axis=0)
     kept |= {name: kept[name][:, begun] for name in _BY_FLEET if name in kept}
     fleets = tuple(fleet for fleet, keep in zip(stock.fleets, begun, strict=True) if keep)
@@ -48,6 +63,8 @@ def peeled(stock: Stock, depth: int) -> Stock:
 
 
 def _problem(name: str, stock: Stock) -> Problem:
+    if stock.length_mm is None:
+        stock = with_sizes(stock, silent)[0]
     model = StateSpaceModel(stock) if name == STATE_SPACE else PenalizedModel(stock)
 
     def on(space: ParameterSpace) -> StateSpaceModel | PenalizedModel:
@@ -88,7 +105,7 @@ def _problem(name: str, stock: Stock) -> Problem:
 
     notes = ["Self-tests draw new catches, indices and ages about the fitted history."]
     if stock.fish is not None:
-        notes.append("Sizes at age are held as fitted to all the fish, in every refit.")
+        notes.append("Each peel fits sizes at age again. Other refits hold them as fitted.")
     profiled = "sd_recruitment" if name == STATE_SPACE else f"recruits.{stock.years[-1]}"
     return Problem(
         model.space,
@@ -100,6 +117,7 @@ def _problem(name: str, stock: Stock) -> Problem:
         partial(peeled, stock),
         "M" if "M" in model.space.names else profiled,
         tuple(notes),
+        smoothed(stock) if name == STATE_SPACE else None,
     )
 
 

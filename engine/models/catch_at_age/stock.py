@@ -1,6 +1,7 @@
 """The inputs of an assessment."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -59,12 +60,15 @@ class Stock:
     surveys: tuple[str, ...] = ()
     fish: xr.Dataset | None = None  # individuals, from which length and weight are fitted
     feeding: xr.Dataset | None = None  # temperature and diet, for production
+    years_ahead: int = 0  # that surveys run past the catch, in which effort is assumed
+    # The tables of biology whose last row stands in for later years, and for how many.
+    repeated: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if isinstance(values := getattr(self, field.name), np.ndarray):
-                object.__setattr__(self, field.name, read_only(values))
+        for member in fields(self):
+            if isinstance(values := getattr(self, member.name), np.ndarray):
+                object.__setattr__(self, member.name, read_only(values))
 
     def __repr__(self) -> str:
         return (
@@ -84,6 +88,9 @@ class Stock:
         )
         own["is_survey"] = "fleet", is_survey(self).astype(np.int8)
         own["by_weight"] = "fleet", np.isin(self.fleets, self.by_weight).astype(np.int8)
+        own["years_ahead"] = self.years_ahead
+        for name, years in self.repeated.items():
+            own[name].attrs["repeated"] = years
         parts = {name: getattr(self, name) for name in _NESTED}
         return xr.merge([own, *(nested(name, part) for name, part in parts.items() if part)])
 
@@ -94,7 +101,22 @@ def stock_from_dataset(data: xr.Dataset, settings: StockSettings, notes: tuple[s
     tables |= {name: unnested(name, data) for name in _NESTED}
     for name, flags in (("surveys", "is_survey"), ("by_weight", "by_weight")):
         tables[name] = tuple(map(str, fleets[data[flags].to_numpy() > 0]))
+    marked = {name: data[name].attrs.get("repeated") for name in BIOLOGY if name in data}
+    tables["repeated"] = {name: int(years) for name, years in marked.items() if years}
+    tables["years_ahead"] = int(data["years_ahead"]) if "years_ahead" in data else _ahead(data)
     return Stock(years, ages, tuple(map(str, fleets)), settings=settings, notes=notes, **tables)
+
+
+def _ahead(data: xr.Dataset) -> int:
+    """For a file that does not record it: the last years that have effort and no catch."""
+    fisheries = data.isel(fleet=data["is_survey"].to_numpy() == 0)
+    reported = ((fisheries["catch"] > 0) | (fisheries["sample_size"] > 0)).any("fleet")
+    return int((reported | (fisheries["effort"] == 0).all("fleet")).to_numpy()[::-1].argmax())
+
+
+def fitted_sizes(settings: StockSettings) -> tuple[str, ...]:
+    """The tables of biology that individual fish give, where there are any."""
+    return ("length_mm", "weight_kg", *["maturity"] * bool(settings.maturity_regression))
 
 
 def is_survey(stock: Stock) -> Array:

@@ -1,7 +1,7 @@
 """One refit of a model, as a task for dask."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +37,8 @@ class Refit:
         space = problem.space.holding(self.held).starting_at(self.start)
         estimate = problem.solve(space, self.method)
         if not estimate.convergence.converged:
+            if self.method is None and problem.fallback is not None:
+                return replace(self, inputs=problem.fallback)()
             return Outcome(estimate.convergence.failures[0], estimate.objective)
         point = estimate.gaussian.center
         natural = space.natural(point[None, : space.start.size])[0]
