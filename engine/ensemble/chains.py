@@ -9,7 +9,6 @@ import numpy as np
 from baranov.engine.arrays import Array
 from baranov.engine.ensemble.running import Compute
 from baranov.engine.inference.mcmc import Density, Proposal, advance
-from baranov.engine.inference.minimize import silent
 
 # Many walkers learn the proposal soonest; then a few long chains mix soonest.
 GROUPS, WALKERS, CHAINS, AHEAD = 2, 32, 3, 12
@@ -29,14 +28,16 @@ def run_chains(
     mixed: Callable[[Array], bool],
 ) -> tuple[Array, int]:
     """Draws (chain, draw, parameter) on the scale of estimation, and the steps after warm-up."""
-    rng, quiet = np.random.default_rng(seed), replace(compute, progress=silent)
+    rng = np.random.default_rng(seed)
     points = (
         proposal.origin
         + 0.5 * rng.standard_normal((GROUPS * WALKERS, len(proposal.origin))) @ proposal.root
     )
     points[~np.isfinite(density(points))] = proposal.origin
 
-    def one_round(index: int, steps: int, every: int, ahead: int = 1) -> tuple[Array, float]:
+    def one_round(
+        label: str, index: int, steps: int, every: int, ahead: int = 1
+    ) -> tuple[Array, float]:
         tasks = [
             partial(
                 advance,
@@ -50,13 +51,14 @@ def run_chains(
             )
             for g, group in enumerate(np.split(points, GROUPS))
         ]
-        chains, accepted = zip(*quiet.run(tasks), strict=True)
+        labelled = replace(compute, progress=lambda parts: compute.progress(label))
+        chains, accepted = zip(*labelled.run(tasks), strict=True)
         return np.concatenate(chains, axis=1), float(np.mean(accepted))
 
     earlier = np.zeros((0, *points.shape))
     for index, steps in enumerate(WARM_UP):
-        compute.progress(f"warm-up, round {index + 1} of {len(WARM_UP)}")
-        chain, acceptance = one_round(index, steps, 5)
+        label = f"warm-up, round {index + 1} of {len(WARM_UP)}"
+        chain, acceptance = one_round(label, index, steps, 5)
         recent = np.concatenate([earlier, chain]) if index > 3 else chain[len(chain) // 2 :]
         # About how many steps it takes a chain to forget where it was.
         memory = 4 / max(acceptance * min(proposal.step, 1) ** 2, 1e-6)
@@ -67,9 +69,8 @@ def run_chains(
     points, proposal = points[: GROUPS * CHAINS], replace(proposal, step=BOLDER * proposal.step)
     kept, every, done = np.zeros((0, *points.shape)), KEEP_EVERY, 0
     while True:
-        compute.progress(f"sampling, {done:,} steps")
         steps = every * max(min(max(ROUND, done // 6), most_steps - done) // every, 4)
-        chain, _ = one_round(len(WARM_UP) + done, steps, every, AHEAD)
+        chain, _ = one_round(f"sampling, {done:,} steps", len(WARM_UP) + done, steps, every, AHEAD)
         kept, points, done = np.concatenate([kept, chain]), chain[-1], done + steps
         if len(kept) > MOST_DRAWS:
             kept, every = kept[::-2][::-1], 2 * every

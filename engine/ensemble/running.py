@@ -1,22 +1,20 @@
 """Independent tasks on dask: on this computer's cores, or on a distributed cluster."""
 
+import queue
+import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from baranov.engine.errors import InputError
 from baranov.engine.inference.minimize import Progress, silent
 
 T = TypeVar("T")
-CONNECT_SECONDS = 3
-# How long a cluster may be without any worker, which is time for a dead one to be replaced.
-WORKERLESS_SECONDS = 20
-IDLE_SECONDS = 120
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS"), "1"
-)
-# By default glibc hands each large temporary back to the system, and pays to fault it in again.
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
+# Progress is repeated this often during long tasks, as it is how a job is cancelled.
+REPORT_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -32,9 +30,12 @@ class Compute:
             raise InputError(f"workers = {self.workers} cannot be used. Give 1 to 1024.")
 
     def check(self) -> None:
-        """Refuse a scheduler that does not answer, before any slow work."""
+        """Refuse a scheduler that does not answer or is of another version, before any slow work."""
         if self.scheduler is not None:
-            _connect(self.scheduler).close()
+            from baranov.engine.ensemble.cluster import connected  # slow to import
+
+            with connected(self.scheduler):
+                pass
 
     def run(
         self, tasks: Sequence[Callable[[], T]], on_result: Callable[[int, T], None] | None = None
@@ -53,74 +54,60 @@ class Compute:
 
         report()
         if self.scheduler is None:
-            _run_here(tasks, self.workers, finished)
+            _run_here(tasks, self.workers, finished, report)
         else:
-            _run_on_cluster(tasks, self.scheduler, finished, report)
+            from baranov.engine.ensemble.cluster import run_on_cluster
+
+            run_on_cluster(tasks, self.scheduler, finished, report)
         return [results[index] for index in range(len(tasks))]
 
 
 def _run_here(
-    tasks: Sequence[Callable[[], T]], workers: int | None, finished: Callable[[int, T], None]
+    tasks: Sequence[Callable[[], T]],
+    asked: int | None,
+    finished: Callable[[int, T], None],
+    waiting: Callable[[], None],
 ) -> None:
     import dask.local
     import loky
 
+    from baranov.engine.ensemble.pool import POOL
+
     # dask starts with the key that sorts last, and the first tasks are wanted first.
     places = {f"part-{len(tasks) - index:09d}": index for index in range(len(tasks))}
     graph: dict[Any, Any] = {key: (tasks[index],) for key, index in places.items()}
-    callbacks: Any = [
-        (None, None, None, lambda key, result, *state: finished(places[key], result), None)
-    ]
-    workers = workers or loky.cpu_count()
+
+    def after_each(tell: Callable[[int, T], None]) -> Any:
+        return [(None, None, None, lambda key, result, *state: tell(places[key], result), None)]
+
+    cores = loky.cpu_count()
+    workers = asked or cores
     if workers == 1 or len(tasks) == 1:
-        dask.local.get_sync(graph, list(graph), callbacks=callbacks)
+        dask.local.get_sync(graph, list(graph), callbacks=after_each(finished))
         return
-    # Processes, as threads would queue for the interpreter. loky's need no `__main__` guard.
-    pool = loky.get_reusable_executor(workers, timeout=IDLE_SECONDS, env=_ONE_THREAD | _KEEP_MEMORY)
-    dask.local.get_async(pool.submit, workers, graph, list(graph), callbacks=callbacks, chunksize=1)
+    landed: queue.SimpleQueue[tuple[int, T] | None] = queue.SimpleQueue()
+    abandoned = threading.Event()
+    # dask waits without a word, so it does that in a thread, beside one for each worker.
+    with ThreadPoolExecutor(workers + 1) as threads:
+
+        def submit(function: Callable[..., object], *arguments: object) -> Future[object]:
+            task = partial(function, *arguments)
+            return threads.submit(POOL.call, task, max(workers, cores), abandoned)
+
+        try:
+            callbacks = after_each(lambda index, result: landed.put((index, result)))
+            schedule = partial(dask.local.get_async, callbacks=callbacks, chunksize=1)
+            whole = threads.submit(schedule, submit, workers, graph, list(graph))
+            whole.add_done_callback(lambda whole: landed.put(None))
+            while part := _next(landed, waiting):
+                finished(*part)
+            whole.result()
+        finally:
+            abandoned.set()
 
 
-def _connect(address: str) -> Any:
-    from distributed import Client
-
-    try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No dask scheduler answers at '{address}' ({error}). Start one with `dask scheduler`, "
-            "check the address, or leave it out to use this computer."
-        ) from None
-
-
-def _call_on_one_thread(task: Callable[[], T]) -> T:
-    from threadpoolctl import threadpool_limits
-
-    with threadpool_limits(1):
-        return task()
-
-
-def _run_on_cluster(
-    tasks: Sequence[Callable[[], T]],
-    address: str,
-    finished: Callable[[int, T], None],
-    waiting: Callable[[], None],
-) -> None:
-    from distributed import wait
-
-    # Closing the client cancels whatever is left. The scheduler reruns a dead worker's tasks.
-    with _connect(address) as client, client.as_current():
-        pending = {f: i for i, f in enumerate(client.map(_call_on_one_thread, tasks, pure=False))}
-        workerless = 0
-        while pending:
-            try:
-                done = wait(list(pending), timeout=1, return_when="FIRST_COMPLETED").done
-            except TimeoutError:
-                waiting()
-                workerless = 0 if client.nthreads() else workerless + 1
-                if workerless > WORKERLESS_SECONDS:
-                    raise InputError(
-                        f"The scheduler at '{address}' has no workers. Start some with `dask worker`."
-                    ) from None
-                continue
-            for future in done:
-                finished(pending.pop(future), future.result())
+def _next(landed: queue.SimpleQueue[T], waiting: Callable[[], None]) -> T:
+    while True:
+        with suppress(queue.Empty):
+            return landed.get(timeout=REPORT_SECONDS)
+        waiting()

@@ -10,15 +10,13 @@ from support.environment import free_port, listening
 
 
 @contextlib.contextmanager
-def cluster(folder, size=2):
+def cluster(folder, size=2, python=sys.executable):
     port, quiet = free_port(), {"stderr": subprocess.DEVNULL, "cwd": folder}
     address = f"tcp://127.0.0.1:{port}"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    with listening(
-        [sys.executable, "-m", "dask", "scheduler", "--port", port, *local], port, **quiet
-    ):
+    with listening([python, "-m", "dask", "scheduler", "--port", port, *local], port, **quiet):
         command = [
-            sys.executable,
+            python,
             "-m",
             "dask",
             "worker",

@@ -1,11 +1,11 @@
 """How small and how large a stock may be."""
 
+from baranov.engine.ensemble.memory import memory_limit
 from baranov.engine.errors import InputError
 
 LIMITS = {"years": (5, 200), "ages": (3, 100), "fleets": (1, 40)}
 # How far a survey may run past the catch.
 MOST_YEARS_AHEAD = 2
-_SURELY_AVAILABLE = 5e8
 
 
 def check_counts(source: str, **counts: int) -> None:
@@ -24,12 +24,8 @@ def check_counts(source: str, **counts: int) -> None:
 
 def check_memory(needed: float) -> None:
     """Refuse a fit that would need more bytes than this process may have."""
-    if needed < _SURELY_AVAILABLE:
-        return
-    from distributed.system import MEMORY_LIMIT  # slow to import; it knows a container's limit
-
-    if needed > 0.8 * MEMORY_LIMIT:
+    if needed > 0.8 * (limit := memory_limit()):
         raise InputError(
-            f"This fit would need about {needed / 1e9:.1f} GB of memory, and this computer has "
-            f"{MEMORY_LIMIT / 1e9:.1f} GB. Use a younger plus group, fewer years or fewer fleets."
+            f"This fit would need about {needed / 1e9:.1f} GB of memory, and this computer allows "
+            f"{limit / 1e9:.1f} GB. Use a younger plus group, fewer years or fewer fleets."
         )
