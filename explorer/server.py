@@ -1,12 +1,14 @@
 """`baranov serve`."""
 
-import contextlib
 import ctypes
+import errno
 import gc
 import logging
+import signal
 import socket
 import sys
 import threading
+import webbrowser
 from importlib.resources import files
 
 import panel as pn
@@ -33,6 +35,7 @@ def serve(
 ) -> None:
     if address is not None and not for_a_room:
         raise InputError("--address would serve others with no passphrase. Add --workshop.")
+    address = None if address == EVERYWHERE else address
     routes = ["home", *(page.route for page in PAGES)]
     scripts = {route: str(files("baranov.apps") / f"{route}.py") for route in routes}
     passphrase, hosts, names = workshop.new_passphrase(), ["localhost"], ["localhost", LOOPBACK]
@@ -40,6 +43,7 @@ def serve(
         QUEUE.bound()
         hosts = [address] if address else [*workshop.network_addresses(), "localhost"]
         names += [*hosts, socket.gethostname().lower(), f"{socket.gethostname().lower()}.local"]
+    on_ctrl_c = signal.getsignal(signal.SIGINT)
     try:
         server = pn.serve(
             # Panel's own index page fetches from the internet, so home takes its place.
@@ -54,9 +58,15 @@ def serve(
             **(workshop.login_options(passphrase) if for_a_room else {}),
         )
     except OSError as error:
+        if address and (isinstance(error, socket.gaierror) or error.errno == errno.EADDRNOTAVAIL):
+            raise InputError(
+                f"'{address}' is not an address of this computer. Correct --address, or leave it out."
+            ) from None
         raise InputError(
             f"Port {port} cannot be used ({error.strerror}). Choose another with --port."
         ) from None
+    # Panel's own handler would wait for the event loop, and then for every job.
+    signal.signal(signal.SIGINT, on_ctrl_c)
     # A visitor who leaves in mid-message is no fault.
     logging.getLogger("asyncio").addFilter(
         lambda record: "WebSocketClosedError" not in record.getMessage()
@@ -77,6 +87,7 @@ def serve(
     if for_a_room:
         say(f"Passphrase: {passphrase}")
     if open_browser:
-        server.io_loop.add_callback(server.show, "/")
-    with contextlib.suppress(KeyboardInterrupt):
-        server.io_loop.start()
+        # Not Bokeh's `show`: it opens the address listened on, and 0.0.0.0 is no place to visit.
+        own = f"http://{address or 'localhost'}:{port}/"
+        threading.Thread(target=webbrowser.open, args=[own], daemon=True).start()
+    server.io_loop.start()

@@ -26,9 +26,12 @@ def login_options(passphrase: str) -> dict[str, Any]:
 
 
 def network_addresses() -> list[str]:
+    """Windows and macOS also list unplugged adapters, at addresses that nobody can reach."""
+    unplugged = {name for name, state in psutil.net_if_stats().items() if not state.isup}
     return [
         one.address
-        for interface in psutil.net_if_addrs().values()
+        for name, interface in psutil.net_if_addrs().items()
+        if name not in unplugged
         for one in interface
         if one.family == socket.AF_INET and not one.address.startswith("127.")
     ]

@@ -4,7 +4,6 @@ import asyncio
 import logging
 import math
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -14,7 +13,7 @@ from typing import Any, TypeVar
 import panel as pn
 import panel_material_ui as pmui
 
-from baranov.engine import InputError
+from baranov.engine.errors import InputError, explained
 from baranov.engine.inference.minimize import Progress
 from baranov.explorer.components import html
 
@@ -23,6 +22,8 @@ POLL_SECONDS = 0.2
 QUIET_SECONDS = 0.3
 LONGEST_PAUSE_SECONDS = 1.0
 GONE_MS = 3000
+_NO_REDRAW = threading.Event()
+_NO_REDRAW.set()
 
 
 class Cancelled(Exception):
@@ -37,13 +38,17 @@ class _Job:
         self.deadline = math.inf
 
     def __call__(self, message: str) -> None:
+        _NO_REDRAW.wait(LONGEST_PAUSE_SECONDS)
+        self.check()
+        self.message = message
+
+    def check(self) -> None:
         if self.cancelled.is_set():
             raise Cancelled
         if time.monotonic() > self.deadline:
             raise InputError(
                 "It ran past this workshop's time limit. Ask for less, such as fewer replicates."
             )
-        self.message = message
 
 
 class Queue:
@@ -52,7 +57,6 @@ class Queue:
     def __init__(self) -> None:
         self.at_once = self.most_waiting = self.seconds = math.inf
         self._jobs: list[_Job] = []
-        self._paused_until = 0.0
 
     def bound(
         self, at_once: int | None = None, most_waiting: int = 8, seconds: float = 600
@@ -70,31 +74,28 @@ class Queue:
                 await asyncio.sleep(POLL_SECONDS)
             job("")
             job.deadline = time.monotonic() + self.seconds
-            return await asyncio.to_thread(self._giving_way, work, job)
+            return await self._in_thread(work, job)
         finally:
             self._jobs.remove(job)
 
+    async def _in_thread(self, work: Callable[[Progress], T], job: _Job) -> T:
+        """A cancelled job gives up its place at once; its thread ends at its next progress."""
+        running = asyncio.ensure_future(asyncio.to_thread(work, job))
+        try:
+            while not (await asyncio.wait([running], timeout=POLL_SECONDS))[0]:
+                job.check()
+            return running.result()
+        finally:
+            running.cancel()
+
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Jobs share the interpreter with a redraw, so they wait for it."""
-        # Not for ever: a job may have stopped while it holds a lock that the redraw needs.
-        self._paused_until = time.monotonic() + LONGEST_PAUSE_SECONDS
+        """Jobs share the interpreter with a redraw, so they wait for it between their steps."""
+        _NO_REDRAW.clear()
         try:
             yield
         finally:
-            self._paused_until = 0.0
-
-    def _giving_way(self, work: Callable[[Progress], T], job: _Job) -> T:
-        def at_each_call(*event: object) -> None:
-            while self._paused_until and time.monotonic() < self._paused_until:
-                time.sleep(0.01)
-
-        earlier = sys.gettrace()
-        sys.settrace(earlier or at_each_call)
-        try:
-            return work(job)
-        finally:
-            sys.settrace(earlier)
+            _NO_REDRAW.set()
 
 
 QUEUE = Queue()
@@ -134,6 +135,11 @@ class Runner:
     def cancel(self) -> None:
         self.stop()
         self._settle("")
+
+    def refuse(self, task: str, problem: str) -> None:
+        """Say why a job never started."""
+        self.stop()
+        self._settle(failure(task, InputError(problem)))
 
     def _on_cancel(self, event: Any) -> None:
         self.stop()
@@ -186,9 +192,7 @@ class Runner:
 def failure(task: str, error: BaseException) -> str:
     if isinstance(error, Cancelled):
         lines: tuple[str, ...] = ("The connection was lost. Try again.",)
-    elif isinstance(error, InputError):
-        lines = error.problems
-    else:
+    elif not (lines := explained(error)):
         logging.getLogger("baranov").error("%s failed", task, exc_info=error)
         lines = (
             f"Baranov met an unexpected {type(error).__name__}. The server's log has details.",

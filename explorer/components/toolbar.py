@@ -9,8 +9,8 @@ import panel as pn
 import panel_material_ui as pmui
 
 from baranov.engine.io import export
-from baranov.engine.io.files import MAX_FILE_BYTES
 from baranov.explorer.components import controls
+from baranov.explorer.components.upload import Upload
 from baranov.explorer.reporting import report_html
 
 if TYPE_CHECKING:
@@ -20,17 +20,7 @@ _STYLE = {"size": "small", "variant": "outlined", "sizing_mode": "stretch_width"
 
 
 def toolbar(view: "View[Any]") -> list[Any]:
-    upload = pmui.FileInput(
-        label="Load your data",
-        uploaded_label="Load other data",
-        multiple=True,
-        max_total_file_size=MAX_FILE_BYTES,
-        **_STYLE,
-    )
-
-    async def on_upload(event: Any) -> None:
-        if event.new:
-            await view._load(dict(zip(upload.filename, event.new, strict=True)))
+    upload = Upload(view._load, lambda problem: view._runner.refuse("Loading", problem), **_STYLE)
 
     def on_pin(event: Any) -> None:
         view._pin(not view._pinned)
@@ -40,8 +30,6 @@ def toolbar(view: "View[Any]") -> list[Any]:
             view.result.save(path := Path(folder) / "result.nc")
             return io.BytesIO(path.read_bytes())
 
-    # Not only changed values: the same files may be sent again after a cancel.
-    upload.param.watch(on_upload, "value", onlychanged=False)
     view._pin_button = controls.button("Pin", on_pin, margin=(4, 3, 4, 10))
     reset = controls.button("Reset", lambda event: view._reset(), margin=(4, 3))
     tour = controls.button("Tour", view._tour.start, margin=(4, 10, 4, 3))
