@@ -7,33 +7,67 @@ python run.py fit whitefish any other arguments go to the baranov command
 """
 
 import os
+import signal
+import sys
+
+if __name__ == "__main__":
+    # Until there is something to tidy, Ctrl-C just ends this.
+    signal.signal(signal.SIGINT, lambda number, frame: os._exit(130))
+
 import shutil
 import subprocess
-import sys
 import tempfile
 import venv
 from pathlib import Path
+from typing import NoReturn
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 PACKAGES = ("apps", "data", "engine", "explorer")
+# As for the baranov command, where 1 means that a fit did not converge.
+FAILED = 3
 
 
 def module(*arguments: str, cwd: Path = ROOT) -> None:
-    if status := subprocess.call([PYTHON, "-m", *arguments], cwd=cwd):
+    process = subprocess.Popen([PYTHON, "-m", *arguments], cwd=cwd)
+    try:
+        status = process.wait()
+    except KeyboardInterrupt:
+        process.wait()  # it heard Ctrl-C too, and has workers of its own to end
+        raise
+    if status:
         sys.exit(status)
+
+
+def fail(message: str) -> NoReturn:
+    print(message, file=sys.stderr)
+    sys.exit(FAILED)
+
+
+def create_environment() -> None:
+    try:
+        # As `python -m venv` does. A copy of Python may not find its own libraries on macOS.
+        venv.create(ENVIRONMENT, clear=True, symlinks=os.name != "nt", with_pip=True)
+    except BaseException as error:
+        shutil.rmtree(ENVIRONMENT, ignore_errors=True)  # half of one would pass for a whole
+        if isinstance(error, KeyboardInterrupt):
+            raise
+        fail(f"{ENVIRONMENT} could not be made ({error}). Check that `python -m venv` works here.")
 
 
 def install(extra: str = "") -> None:
     stamp = ENVIRONMENT / f"installed-{extra}"
     wanted = (ROOT / "pyproject.toml").read_bytes()
-    if stamp.exists() and stamp.read_bytes() == wanted:
+    if Path(PYTHON).exists() and stamp.exists() and stamp.read_bytes() == wanted:
         return
     print("Installing into .venv; the first time takes a minute or two.", file=sys.stderr)
     if not Path(PYTHON).exists():
-        venv.create(ENVIRONMENT, with_pip=True)
-    module("pip", "install", "--quiet", "--editable", f".[{extra}]" if extra else ".")
+        create_environment()
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]" if extra else "."]
+    done = subprocess.run(pip, cwd=ROOT, stderr=subprocess.PIPE, text=True, errors="replace")
+    if done.returncode:
+        fail(f"{done.stderr}Baranov could not be installed. Check the connection, and try again.")
     stamp.write_bytes(wanted)
 
 
@@ -57,14 +91,18 @@ def main(command: str = "serve", *arguments: str) -> None:
         module("pytest", "--numprocesses=2", "--dist=loadfile", *arguments)
     elif command == "lint":
         lint()
-    else:
+    elif os.name == "nt":
         module("baranov.explorer", command, *arguments, cwd=Path.cwd())
+    else:
+        # In place of this process, so that a signal sent to it reaches the command.
+        os.execv(PYTHON, [PYTHON, "-m", "baranov.explorer", command, *arguments])
 
 
 if __name__ == "__main__":
     if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("Baranov needs Python 3.11 or later.")
+        fail("Baranov needs Python 3.11 or later.")
     try:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         main(*sys.argv[1:])
     except KeyboardInterrupt:
         sys.exit(130)

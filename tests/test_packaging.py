@@ -1,5 +1,6 @@
 import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -7,9 +8,11 @@ import tomllib
 import urllib.request
 import venv
 import zipfile
+from importlib.metadata import packages_distributions
 
 from support.environment import ROOT, baranov, serving
 
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 FOLDERS = ("apps", "data", "engine", "explorer")
 SOURCES = [path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")]
 # A module may import only from its own layer and those before it.
@@ -39,19 +42,32 @@ def layer(module):
     return max(matches, default=(0, 0))[1]
 
 
-def test_imports_run_one_way():
-    backwards = []
+def imports():
     for path in SOURCES:
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 base = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                names = [base + alias.name for alias in node.names]
-                backwards += [(path, name) for name in names if layer(name) > layer(dotted(path))]
-    assert backwards == []
+                yield from ((path, base + alias.name) for alias in node.names)
+
+
+def test_imports_run_one_way():
+    assert [(path, name) for path, name in imports() if layer(name) > layer(dotted(path))] == []
+
+
+def test_every_library_that_is_imported_is_declared_with_a_lower_bound():
+    def plain(name):
+        return name.lower().replace("_", "-")
+
+    declared = {
+        plain(re.match(r"([\w-]+)>=", line)[1]) for line in PROJECT["project"]["dependencies"]
+    }
+    imported = {name.split(".")[0] for _, name in imports()} - {"baranov", *sys.stdlib_module_names}
+    installed = packages_distributions()
+    assert {plain(installed.get(name, [name])[0]) for name in imported} - declared == set()
 
 
 def test_every_package_is_listed():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    listed = PROJECT["tool"]["setuptools"]["packages"]
     assert set(listed) == {dotted(path.parent) for path in SOURCES}
 
 
@@ -65,7 +81,7 @@ def test_a_wheel_runs_outside_the_checkout(tmp_path):
     assert {name.split("/")[0].split("-")[0] for name in zipfile.ZipFile(wheel).namelist()} == {
         "baranov"
     }
-    venv.create(tmp_path / "env", with_pip=True)
+    venv.create(tmp_path / "env", symlinks=os.name != "nt", with_pip=True)
     scripts = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin")
     subprocess.run([scripts / "pip", "install", "--quiet", "--no-compile", wheel], check=True)
     shutil.rmtree(source)
