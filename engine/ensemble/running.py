@@ -4,7 +4,7 @@ import queue
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -58,7 +58,12 @@ class Compute:
         else:
             from baranov.engine.ensemble.cluster import run_on_cluster
 
-            run_on_cluster(tasks, self.scheduler, finished, report)
+            with closing(run_on_cluster(tasks, self.scheduler)) as parts:
+                for part in parts:
+                    if part:
+                        finished(*part)
+                    else:
+                        report()
         return [results[index] for index in range(len(tasks))]
 
 

@@ -28,8 +28,9 @@ def cluster(folder, size=2, python=sys.executable):
         ]
         workers = [subprocess.Popen(command, **quiet) for _ in range(size)]
         try:
-            with Client(address, set_as_default=False) as client:
-                client.wait_for_workers(size, timeout=60)
+            if python == sys.executable:  # another environment's dask may not answer this one's
+                with Client(address, set_as_default=False) as client:
+                    client.wait_for_workers(size, timeout=60)
             yield address, workers
         finally:
             for worker in workers:

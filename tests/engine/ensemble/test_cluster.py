@@ -16,16 +16,26 @@ def address(tmp_path_factory):
         yield address
 
 
-@pytest.mark.parametrize("package", ["python", "dask", "distributed"])
-def test_another_python_or_dask_is_refused(address, monkeypatch, package):
-    def versions(client, true=Client.get_versions):
-        told = true(client)
-        next(iter(told["workers"].values()))["packages"][package] = "2.7"
-        return told
-
-    monkeypatch.setattr(Client, "get_versions", versions)
-    with pytest.raises(ComputeError, match=rf"(?i)its worker \S+ has {package} 2\.7, and this"):
+@pytest.mark.parametrize("package", ["dask", "distributed"])
+def test_another_dask_is_refused(address, monkeypatch, package):
+    monkeypatch.setattr(f"{package}.__version__", "2.7")
+    with pytest.raises(ComputeError, match=rf"scheduler has {package} .* has {package} 2\.7"):
         Compute(address).check()
+
+
+def test_a_worker_with_another_python_is_refused(address):
+    def claim_python_2(dask_worker):
+        told = {"packages": {"python": "2.7.18.final.0"}}
+        dask_worker.handlers["versions"] = lambda **options: told
+
+    def own_up(dask_worker):
+        dask_worker.handlers["versions"] = dask_worker.versions
+
+    with Client(address, set_as_default=False) as client:
+        client.run(claim_python_2)
+        with pytest.raises(ComputeError, match=r"its worker \S+ has Python 2\.7, and this"):
+            Compute(address).check()
+        client.run(own_up)
 
 
 def test_other_code_under_the_same_version_number_is_refused(address, monkeypatch):
