@@ -123,8 +123,10 @@ def respell(
     """Spell a column's names as the settings do, and report those that they do not have."""
     spelling = {canonical(name): name for name in reversed(known)}
     frame[column] = [spelling.get(canonical(name), name) for name in frame[column]]
-    for row, name in frame.loc[~frame[column].isin(known), column].drop_duplicates().items():
-        remedy = suggestion(name, list(dict.fromkeys(known)))
-        findings.problems.append(
-            f"{file}, row {row}: the {column} '{name}' is not declared. {remedy}"
-        )
+    strays = frame.loc[~frame[column].isin(known), column].drop_duplicates()
+    if len(strays):
+        remedy = suggestion(strays.iloc[0], list(dict.fromkeys(known)))
+        rest = [f"'{name}' (row {row})" for row, name in strays.iloc[1:].items()]
+        nor = f", nor is {abridged(rest)}" if rest else ""
+        what = f"the {column} '{strays.iloc[0]}' is not declared{nor}. {remedy}"
+        findings.refuse(file, strays.index[:1], what)

@@ -16,6 +16,22 @@ MOST_MEMBERS = 1000
 MOST_SHEET_CELLS = 30_000_000
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _EXTENT = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
+_SHEET_PART = re.compile(r"xl/worksheets/[^/]+\.xml|content\.xml")
+_ERRORS_AS_TEXT = (
+    (re.compile(rb'(<(?:\w+:)?c [^<>]*?\bt=)"e"'), rb'\1"str"'),
+    # A formula that a program wrote, and no spreadsheet has yet worked out.
+    (
+        re.compile(rb'<c (r="\w+")(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'),
+        rb'<c \1 t="str"><v>#UNCALCULATED!</v></c>',
+    ),
+    # In .ods a cell's text is read only where it has no value.
+    (
+        re.compile(
+            rb'office:value-type="\w+" office:[\w-]*value="[^"]*" calcext:value-type="error"'
+        ),
+        b'office:value-type="string"',
+    ),
+)
 
 
 def _damaged(name: str, kind: str) -> InputError:
@@ -59,6 +75,7 @@ def sheets(name: str, content: bytes) -> dict[str, bytes]:
     try:
         if content.startswith(b"PK"):
             _check_extents(name, content)
+            content = _with_errors_as_text(name, content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         grids = {
             title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
@@ -88,6 +105,22 @@ def _check_extents(name: str, content: bytes) -> None:
                         f"{name}: a sheet reaches cell {extent[1].decode()}{extent[2].decode()}, past the "
                         f"limit of {MOST_SHEET_CELLS:,} cells. Delete its unused rows and columns."
                     )
+
+
+def _with_errors_as_text(name: str, content: bytes) -> bytes:
+    """calamine gives an error such as #DIV/0! as an empty cell, which would pass for missing."""
+    with _opened(name, content) as archive:
+        parts = {member: archive.read(member) for member in archive.namelist()}
+    changed = dict(parts)
+    for member in filter(_SHEET_PART.fullmatch, parts):
+        for error, text in _ERRORS_AS_TEXT:
+            changed[member] = error.sub(text, changed[member])
+    if changed == parts:
+        return content
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for member, part in changed.items():
+            archive.writestr(member, part)
+    return buffer.getvalue()
 
 
 def _as_text(cell: object) -> str:

@@ -9,12 +9,14 @@ from fnmatch import fnmatchcase
 from functools import lru_cache
 from pathlib import Path
 
-from baranov.engine.errors import InputError
+from baranov.engine.errors import InputError, abridged
 from baranov.engine.io.containers import WORKBOOK_SUFFIXES, sheets, unzipped
 from baranov.engine.io.saving import protect
 
 MAX_FILE_BYTES = 50_000_000
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+# A folder of data has one of these. Its other tables lie wherever that one does.
+MAIN_TABLES = "catch|obs_ct|stocking|predators|*weather|population|fish|temperature"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,6 +44,11 @@ class File:
 
     def has_suffix(self, suffixes: tuple[str, ...]) -> bool:
         return (self.suffix or Path(self.name).suffix.lower()) in suffixes
+
+    def stands_for(self, stem: str) -> bool:
+        """`stem` may hold wildcards, and several names with a | between."""
+        own = self.stem or canonical(Path(self.name).stem)
+        return any(fnmatchcase(own, name) for name in stem.split("|"))
 
     def decode(self) -> tuple[str, bool]:
         """The text with plain line ends, and whether its encoding had to be assumed."""
@@ -99,13 +106,7 @@ class Folder:
         return cls("Uploaded data", [File(n, bytes(c).__bytes__) for n, c in contents.items()])
 
     def find(self, stem: str, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> File | None:
-        """`stem` may hold wildcards, and several names with a | between."""
-        matches = [
-            file
-            for file in self._files
-            for own in [file.stem or canonical(Path(file.name).stem)]
-            if any(fnmatchcase(own, name) for name in stem.split("|")) and file.has_suffix(suffixes)
-        ]
+        matches = [f for f in self._files if f.stands_for(stem) and f.has_suffix(suffixes)]
         if len(matches) > 1:
             names = " and ".join(map(str, matches))
             raise InputError(
@@ -118,9 +119,11 @@ class Folder:
 
     def require(self, stem: str) -> File:
         if (file := self.find(stem)) is None:
+            found = abridged([f.name for f in self._files if f.has_suffix(TABLE_SUFFIXES)])
             raise InputError(
-                f"{self.name}: there is no {stem.lstrip('*')}.csv. Add it; `baranov example` "
-                "writes a template."
+                f"{self.name}: there is no {stem.lstrip('*')}.csv (found: {found or 'no tables'}). "
+                + "".join(f"{note} " for note in self._passed_over())
+                + "Add it; `baranov example` writes a template."
             )
         return file
 
@@ -129,41 +132,66 @@ class Folder:
 
     def unread_notes(self) -> list[str]:
         """A misspelt name would otherwise drop an optional file without a word."""
-        return [
+        unread = [
             f"{file} was not read: its name is not one that this model uses."
             for file in self._files
-            if file.name not in self._asked
-            and file.has_suffix((*TABLE_SUFFIXES, *WORKBOOK_SUFFIXES, ".toml", ".dat", ".zip"))
+            if file.name not in self._asked and file.has_suffix((*TABLE_SUFFIXES, ".toml", ".dat"))
+        ]
+        old_books = [
+            f"{book[0]} is in Excel's old format, whose error cells are read as empty. Save it as "
+            ".xlsx to have them found."
+            for name in sorted(self._asked)
+            if (book := re.match(r".*\.xls(?=, sheet )", name, re.I))
+        ]
+        return [*unread, *self._passed_over(), *dict.fromkeys(old_books)]
+
+    def _passed_over(self) -> list[str]:
+        return [
+            f"{file} was not read, since tables lie beside it. To use it, give it alone."
+            for file in self._files
+            if file.has_suffix((*WORKBOOK_SUFFIXES, ".zip"))
         ]
 
 
 def _unpacked(files: list[File]) -> list[File]:
-    """A zip or a workbook of several sheets stands for a folder, unless tables lie beside it."""
+    """A zip or a workbook of several sheets stands for a folder, unless the data lie beside it."""
+    for suffixes, contents in (((".zip",), _members), (WORKBOOK_SUFFIXES, _sheets)):
+        files = [file for file in files if not file.name.startswith((".", "~$"))]
+        loose = [file for file in files if file.has_suffix((".csv", ".tsv", ".dat"))]
+        for container in [file for file in files if file.has_suffix(suffixes)]:
+            is_zip = contents is _members
+            if is_zip and _hold_data(loose):
+                continue
+            inside = contents(container)
+            one_table = len(inside) < 2 and not is_zip
+            if one_table or not loose or (_hold_data(inside) and not _hold_data(loose)):
+                files = [file for file in files if file is not container] + inside
+    return files
 
-    def shown(files: list[File]) -> list[File]:
-        return [file for file in files if not file.name.startswith((".", "~$"))]
 
-    def has_tables() -> bool:
-        return any(file.has_suffix((".csv", ".tsv", ".dat")) for file in files)
+def _hold_data(files: list[File]) -> bool:
+    return any(
+        file.stands_for(MAIN_TABLES) or file.has_suffix((".dat", *WORKBOOK_SUFFIXES))
+        for file in files
+    )
 
-    files = shown(files)
-    for archive in [] if has_tables() else [f for f in files if f.has_suffix((".zip",))]:
-        members = unzipped(archive.name, archive.read())
-        for name, content in members:
-            _check_size(name, len(content))
-        files = [f for f in files if f is not archive]
-        files += shown([File(name, data.__bytes__, path=archive.path) for name, data in members])
-    result = [file for file in files if not file.has_suffix(WORKBOOK_SUFFIXES)]
-    for book in (file for file in files if file.has_suffix(WORKBOOK_SUFFIXES)):
-        found = sheets(book.name, book.read())
-        if len(found) > 1 and has_tables():
-            result.append(book)
-            continue
-        for title, content in found.items():
-            stem = canonical(title if len(found) > 1 else Path(book.name).stem)
-            name = f"{book}, sheet {title}"
-            result.append(File(name, content.__bytes__, stem, ".csv", book.path))
-    return result
+
+def _members(archive: File) -> list[File]:
+    members = unzipped(archive.name, archive.read())
+    for name, content in members:
+        _check_size(name, len(content))
+    return [File(name, content.__bytes__, path=archive.path) for name, content in members]
+
+
+def _sheets(book: File) -> list[File]:
+    found = sheets(book.name, book.read())
+    stems = {title: title if len(found) > 1 else Path(book.name).stem for title in found}
+    return [
+        File(
+            f"{book}, sheet {title}", content.__bytes__, canonical(stems[title]), ".csv", book.path
+        )
+        for title, content in found.items()
+    ]
 
 
 def _check_size(name: str, size: int) -> None:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "."})
+SPREADSHEET_ERROR = re.compile(r"#(?!N/A)[^\W\d_][\w/ ]{1,14}[!?]|#{3,}|#(?:NV|BUSY)|Err:\d{3}")
 _SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(?!\d))")
 # Could be a thousand and something, or one and a bit.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -21,6 +22,11 @@ _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def _tidy(cell: str) -> str:
     return _SPACES.sub("", cell.replace("\u2212", "-")).removesuffix("%").strip()
+
+
+def is_number(cell: str) -> bool:
+    """With either decimal mark."""
+    return any(number.fullmatch(_tidy(cell)) for number in _NUMBER.values())
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:

@@ -1,5 +1,7 @@
 """Temperature, diet and energy tables. Each is interpolated linearly between its rows."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -8,17 +10,61 @@ from baranov.engine.arrays import Array
 from baranov.engine.biology.species import Species
 from baranov.engine.errors import InputError, abridged
 from baranov.engine.io.files import File, Folder, canonical
-from baranov.engine.io.tables import Column, Findings, read_table
+from baranov.engine.io.tables import YEAR, Column, Findings, read_table
 
-DAY = Column("day", "integer", key=True, required=True, upper=40_000)
-TEMPERATURE = Column("temperature_c", required=True, lower=-2, upper=40, complete=True)
-# Below 100 J/g a table is in kJ or kcal; above 40,000 it is richer than fat.
-_ENERGY = {"lower": 100.0, "upper": 40_000.0, "complete": True}
-_DIET_KEYS = (
-    Column("year", "integer", key=True, upper=9999),
-    Column("min_length_mm", key=True),
-    Column("day", "integer", key=True, upper=40_000),
+DAY = Column(
+    "day",
+    "integer",
+    key=True,
+    required=True,
+    upper=40_000,
+    meaning="The day of the run; for production, of the year, with 1 January as 1.",
 )
+TEMPERATURE = Column(
+    "temperature_c",
+    required=True,
+    lower=-2,
+    upper=40,
+    complete=True,
+    unit="°C",
+    meaning="The day's mean temperature of the water that the fish lives in.",
+)
+# Below 100 J/g a table is in kJ or kcal; above 40,000 it is richer than fat.
+_ENERGY = Column("energy_j_per_g", lower=100, upper=40_000, complete=True, unit="J/g")
+_SHARE = Column("", complete=True, unit="share")
+TABLES = {
+    "temperature": (DAY, TEMPERATURE),
+    "predator_energy": (
+        DAY,
+        replace(
+            _ENERGY,
+            required=True,
+            meaning="Energy in a gram of the fish's wet weight at the start of the day.",
+        ),
+    ),
+    "diet": (
+        replace(YEAR, required=False, meaning="Diets are interpolated between the years given."),
+        Column(
+            "min_length_mm",
+            key=True,
+            unit="mm",
+            meaning="The least length of the fish that eat this diet; the first class starts at 0.",
+        ),
+        replace(DAY, required=False),
+    ),
+    "prey_energy": (DAY,),
+    "indigestible": (DAY,),
+}
+# These tables also have a column for each prey, headed by its name.
+PREY_COLUMNS = {
+    "diet": replace(_SHARE, meaning="The prey's share of the day's food, by wet weight."),
+    "prey_energy": replace(
+        _ENERGY, name="", meaning="Energy in a gram of the prey's wet weight on that day."
+    ),
+    "indigestible": replace(
+        _SHARE, upper=1, meaning="The share of the prey that cannot be digested, on that day."
+    ),
+}
 SUM_TOLERANCE = 0.005
 
 
@@ -38,20 +84,9 @@ def _on_days(file: File, table: pd.DataFrame, days: Array, findings: Findings) -
 
 def read_feeding(folder: Folder, days: Array, findings: Findings) -> xr.Dataset:
     """Whichever of the tables the folder has, on `days`."""
-    files = {
-        name: file
-        for name in ("temperature", "predator_energy", "diet", "prey_energy", "indigestible")
-        if (file := folder.find(name))
-    }
-    layouts = {
-        "temperature": ((DAY, TEMPERATURE), None),
-        "predator_energy": ((DAY, Column("energy_j_per_g", required=True, **_ENERGY)), None),  # type: ignore[arg-type]
-        "diet": (_DIET_KEYS, Column("", complete=True)),
-        "prey_energy": ((DAY,), Column("", **_ENERGY)),  # type: ignore[arg-type]
-        "indigestible": ((DAY,), Column("", upper=1, complete=True)),
-    }
+    files = {name: file for name in TABLES if (file := folder.find(name))}
     tables = {
-        name: read_table(file, layouts[name][0], findings, others=layouts[name][1])
+        name: read_table(file, TABLES[name], findings, others=PREY_COLUMNS.get(name))
         for name, file in files.items()
     }
     findings.raise_problems()
@@ -95,10 +130,9 @@ def _diet(file: File, table: pd.DataFrame, days: Array, findings: Findings) -> x
     prey = [name for name in table if name not in ("year", "min_length_mm", "day")]
     totals = table[prey].sum(axis=1)
     whole = 100 if totals.median() > 10 else 1
-    for row, total in totals[(totals / whole - 1).abs() > SUM_TOLERANCE].items():
-        findings.problems.append(
-            f"{file}, row {row}: the shares sum to {total:g}, not {whole}. Correct them."
-        )
+    if len(wrong := totals[(totals / whole - 1).abs() > SUM_TOLERANCE]):
+        what = f"the shares sum to {wrong.iloc[0]:g}, not {whole}. Correct them."
+        findings.refuse(file, wrong.index, what)
     table = table.assign(year=table.get("year", 0), min_length_mm=table.get("min_length_mm", 0.0))
     table[prey] = table[prey].div(totals, axis=0)
     years, edges = np.unique(table["year"]), np.unique(table["min_length_mm"])

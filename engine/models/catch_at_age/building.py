@@ -1,5 +1,6 @@
 """A stock from its long tables, checked against each other."""
 
+import difflib
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,11 +10,13 @@ import pandas as pd
 from baranov.engine.arrays import Array, ratio_or_zero
 from baranov.engine.errors import InputError, abridged, suggestion
 from baranov.engine.io.files import File, canonical
+from baranov.engine.io.plus_groups import check_plus_group
 from baranov.engine.io.tables import Findings, consecutive, on_axes
+from baranov.engine.models.catch_at_age.biology import biology_at_age
 from baranov.engine.models.catch_at_age.formats.assembling import NO_EFFORT
 from baranov.engine.models.catch_at_age.limits import LIMITS, MOST_YEARS_AHEAD, check_counts
 from baranov.engine.models.catch_at_age.settings import StockSettings
-from baranov.engine.models.catch_at_age.stock import BIOLOGY, Stock
+from baranov.engine.models.catch_at_age.stock import Stock
 from baranov.engine.models.growth.sample import usable_fish
 
 
@@ -34,6 +37,9 @@ def build_stock(
     catch = _with_effort(_with_totals(catch_file, catch, findings), findings)
     years = consecutive(catch_file, catch["year"], LIMITS["years"][0], findings)
     ages = consecutive(age_file, samples["age"], LIMITS["ages"][0], findings)
+    if "biology" in tables:
+        check_plus_group(files["biology"], tables["biology"], ages[-1], findings)
+    findings.raise_problems()  # a gap in the years would also be reported for each fleet
     _check_catch(catch_file, catch, years, findings)
     if "surveys" in tables:
         indices = _surveys(files["surveys"], indices, fisheries, years, findings)
@@ -65,7 +71,8 @@ def build_stock(
         findings.notes.append(f"An empty or zero catch or index is not fitted: {cells}.")
     optional: dict[str, Any] = {"surveys": fleets[len(fisheries) :]}
     if "biology" in tables:
-        optional |= _biology(files["biology"], tables["biology"], axes, findings)
+        seen = proportion.any(axis=1)
+        optional |= biology_at_age(files["biology"], tables["biology"], axes, seen, findings)
     if "origin" in tables:
         optional |= _origin(files["origin"], tables["origin"], axes, findings)
     if "fish" in tables:
@@ -132,6 +139,11 @@ def _origin(
     findings.at_rows(
         file, outside, "the stock has no such year and age. Correct or delete the row."
     )
+    for age, rows in table.attrs.get("plus_groups", {}).items():
+        if age < axes["age"][-1]:
+            findings.note(
+                file, rows, f"fish of {age}+ are all counted in the year class of age {age}"
+            )
     return {name: np.nan_to_num(on_axes(table, name, axes)) for name in ("wild", "examined")}
 
 
@@ -150,8 +162,9 @@ def _with_totals(file: File, table: pd.DataFrame, findings: Findings) -> pd.Data
     """Catch as given, or yield / (reporting rate x mean weight) as in Appendix A, or else yield."""
     if not {"catch", "yield_kg"} & set(table):
         raise InputError(
-            f"{file}, row {table.attrs['header_row']}: the column 'catch' is missing. "
-            "Add it (in numbers), or give yield_kg."
+            f"{file}, row {table.attrs['header_row']}: the column 'catch' is missing (found: "
+            f"{', '.join(table.attrs['header'])}). Add it, in numbers or with its unit in the "
+            "heading, as in 'Catch (lb)'."
         )
     empty = pd.Series(np.nan, table.index)
     numbers, landed = table.get("catch", empty), table.get("yield_kg", empty)
@@ -189,12 +202,22 @@ def _check_catch(file: File, table: pd.DataFrame, years: Array, findings: Findin
     findings.at_rows(
         file, ~fished & table["effort"].isna(), "effort is empty. Enter it, or 0 for a closed year."
     )
-    for fleet, rows in table.groupby("fleet", sort=False):
+    fleets = dict(list(table.groupby("fleet", sort=False)))
+    absent = {fleet: set(years.tolist()) - set(rows["year"]) for fleet, rows in fleets.items()}
+    for fleet, rows in sorted(fleets.items(), key=lambda item: len(item[1])):
+        others = [other for other in fleets if set(rows["year"]) <= absent[other]]
+        if absent[fleet] and (meant := difflib.get_close_matches(fleet, others, n=1)):
+            what = (
+                f"'{fleet}' is the fleet only in years that '{meant[0]}' lacks. Spell them alike."
+            )
+            findings.refuse(file, rows.index, what)
+            absent[meant[0]] -= set(rows["year"])
+            continue
         where = f"{file}, from row {rows.index[0]}"
-        if absent := sorted(set(years.tolist()) - set(rows["year"])):
+        if absent[fleet]:
             findings.problems.append(
-                f"{where}: the fleet '{fleet}' has no row for {abridged(absent)}. Add a row for "
-                "each year, with effort 0 where it did not fish."
+                f"{where}: the fleet '{fleet}' has no row for {abridged(sorted(absent[fleet]))}. "
+                "Add a row for each year, with effort 0 where it did not fish."
             )
         if not (rows["catch"] > 0).any():
             findings.problems.append(
@@ -206,13 +229,14 @@ def _check_samples(
     file: File, samples: pd.DataFrame, catch_file: File, catch: pd.DataFrame, findings: Findings
 ) -> None:
     fleets = catch["fleet"].unique().tolist()
-    for name in ("fleet", "year"):
-        strays = samples.loc[~samples[name].isin(catch[name]), name].drop_duplicates()
-        for row, value in strays.items():
-            remedy = suggestion(value, fleets) if name == "fleet" else "Add it there, or delete it."
-            findings.problems.append(
-                f"{file}, row {row}: the {name} '{value}' is not in {catch_file}. {remedy}"
-            )
+    for row, fleet in (
+        samples.loc[~samples["fleet"].isin(fleets), "fleet"].drop_duplicates().items()
+    ):
+        what = f"the fleet '{fleet}' is not in {catch_file}. {suggestion(fleet, fleets)}"
+        findings.refuse(file, [row], what)
+    if len(strays := samples.loc[~samples["year"].isin(catch["year"]), "year"]):
+        what = f"the year '{strays.iloc[0]}' is not in {catch_file}. Add it there, or delete it."
+        findings.refuse(file, strays.index, what)
     sampled = samples.groupby(["year", "fleet"])["proportion"].transform("sum") > 0
     findings.at_rows(
         file,
@@ -221,10 +245,8 @@ def _check_samples(
     )
 
 
-def _cells(mask: Array, axes: dict[str, Any], second: str = "fleet") -> str:
-    labels: Sequence[object] = axes[second]
-    word = "age " if second == "age" else ""
-    return abridged([f"{word}{labels[j]} in {axes['year'][i]}" for i, j in np.argwhere(mask)])
+def _cells(mask: Array, axes: dict[str, Any]) -> str:
+    return abridged([f"{axes['fleet'][j]} in {axes['year'][i]}" for i, j in np.argwhere(mask)])
 
 
 def _samples(
@@ -240,23 +262,3 @@ def _samples(
             findings.notes.append(f"{file}: {what}: {cells}.")
     size = np.where((size > 0) & (totals > 0), size, 0.0)
     return ratio_or_zero(np.nan_to_num(counts), totals[..., None]), size
-
-
-def _biology(
-    file: File, table: pd.DataFrame, axes: dict[str, Any], findings: Findings
-) -> dict[str, Any]:
-    if not (table["year"].isin(axes["year"]) & table["age"].isin(axes["age"])).all():
-        findings.notes.append(f"{file}: rows outside the years and ages of the catch are not used.")
-    given = [name for name in BIOLOGY if name in table and table[name].notna().any()]
-    tables = {name: on_axes(table, name, axes) for name in given}
-    for name, values in tables.items():
-        if cells := _cells(np.isnan(values), axes, "age"):
-            empty = table.index[table[name].isna()].tolist()
-            where = f"{file}, row {abridged(empty)}" if empty else f"{file}, missing rows"
-            findings.problems.append(
-                f"{where}: there is no {name} for {cells}. Give it for every year and age, or "
-                "remove the column."
-            )
-    if "maturity" in tables and "weight_kg" in tables and "spawning_weight_kg" not in tables:
-        findings.notes.append(f"{file}: there is no spawning_weight_kg, so weight_kg stands in.")
-    return tables

@@ -8,10 +8,12 @@ import pandas as pd
 from baranov.engine.errors import InputError, abridged
 from baranov.engine.io.files import File, Folder, canonical
 from baranov.engine.io.settings import read_settings
-from baranov.engine.io.tables import AGE, YEAR, Column, Findings, read_table
+from baranov.engine.io.tables import Findings, read_table
+from baranov.engine.io.totals import is_total
 from baranov.engine.models.bioenergetics.feeding import read_feeding
 from baranov.engine.models.catch_at_age.building import build_stock, unify_names
 from baranov.engine.models.catch_at_age.checks import checked
+from baranov.engine.models.catch_at_age.columns import REGION, TABLES
 from baranov.engine.models.catch_at_age.formats import treaty
 from baranov.engine.models.catch_at_age.formats.asap import read_asap_stock
 from baranov.engine.models.catch_at_age.formats.ices import find_ices, read_ices
@@ -19,51 +21,6 @@ from baranov.engine.models.catch_at_age.limits import check_counts
 from baranov.engine.models.catch_at_age.regions import Regions
 from baranov.engine.models.catch_at_age.settings import StockSettings
 from baranov.engine.models.catch_at_age.stock import Stock
-from baranov.engine.models.growth.sample import FISH_COLUMNS
-
-REGION = Column("region", "text", complete=True)
-FLEET = Column("fleet", "text", required=True, key=True, aliases=("survey",))
-SD = Column("sd", positive=True, upper=5)
-CATCH_COLUMNS = (
-    YEAR,
-    FLEET,
-    Column("effort", required=True),
-    Column("catch"),
-    Column("yield_kg"),
-    Column("mean_weight_kg", positive=True),
-    Column("reporting_rate", positive=True, upper=2),
-    Column("sample_size", required=True),
-    SD,
-)
-AGE_COLUMNS = (
-    YEAR,
-    replace(FLEET, required=False),
-    AGE,
-    Column("proportion", required=True, aliases=("count", "counts")),
-)
-BIOLOGY_COLUMNS = (
-    YEAR,
-    AGE,
-    Column("weight_kg"),
-    Column("spawning_weight_kg"),
-    Column("length_mm", positive=True),
-    Column("maturity", upper=1),
-    Column("wounds_per_fish", upper=5),
-    Column("natural_mortality", positive=True, upper=10),
-    Column("catch_weight_kg"),
-)
-TABLES = {
-    "catch": CATCH_COLUMNS,
-    "age_composition": AGE_COLUMNS,
-    "biology": BIOLOGY_COLUMNS,
-    "surveys": (YEAR, FLEET, Column("index"), Column("index_kg"), Column("sample_size"), SD),
-    "origin": (
-        YEAR,
-        AGE,
-        *(Column(name, required=True, complete=True) for name in ("wild", "examined")),
-    ),
-    "fish": FISH_COLUMNS,
-}
 
 
 def _read_tables(folder: Folder, findings: Findings) -> dict[str, tuple[File, pd.DataFrame]]:
@@ -81,11 +38,35 @@ def _read_tables(folder: Folder, findings: Findings) -> dict[str, tuple[File, pd
                     table["fleet"].map(str).map(canonical).nunique(),
                 )
                 check_counts(str(file), years=max(years, 5), fleets=fleets)
-    if "biology" not in found and (
-        biology := treaty.biology_table(folder, BIOLOGY_COLUMNS, findings)
-    ):
+    if "biology" not in found and (biology := treaty.biology_table(folder, findings)):
         found["biology"] = biology
     return found
+
+
+def _leave_out_totals(
+    files: dict[str, File], tables: dict[str, pd.DataFrame], findings: Findings
+) -> None:
+    """A fleet or region that is a total in one table is a total in the others too."""
+    sums = {total for table in tables.values() for total in table.attrs.get("totals", ())}
+    counted = [tables[name] for name in ("catch", "surveys") if name in tables]
+    for column in ("fleet", "region"):
+        real = {canonical(n) for t in counted for n in t.get(column, ())} - {n for _, n in sums}
+        for name, table in tables.items():
+            if column not in table:
+                continue
+            names = table[column].map(canonical)
+            summed = names.isin([total for key, total in sums if key == column])
+            total = summed | (names.map(is_total) & ~names.isin(real))
+            if summed.all():
+                findings.problems.append(
+                    f"{files[name]}, all rows: they are of a total, which is left out. Give them "
+                    f"by {column}, or keep only the total in {files['catch']}."
+                )
+            elif total.any() and not total.all():
+                findings.note(
+                    files[name], table.index[total], f"a total over {column}s is left out"
+                )
+                tables[name] = table[~total].copy()
 
 
 def read_stock(folder: Folder) -> Stock | Regions:
@@ -104,6 +85,7 @@ def read_stock(folder: Folder) -> Stock | Regions:
     files = {name: file for name, (file, _) in found.items()}
     tables = {name: table for name, (_, table) in found.items()}
     feeding = read_feeding(folder, np.arange(1, 366), findings) or None
+    _leave_out_totals(files, tables, findings)
     findings.raise_problems()
 
     def build(tables: dict[str, pd.DataFrame]) -> Stock:

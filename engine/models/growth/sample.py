@@ -1,25 +1,39 @@
 """Individual fish: their table and the settings of the fit to them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 from pydantic import Field
 
-from baranov.engine.biology.growth import condition_factor
-from baranov.engine.errors import abridged
 from baranov.engine.inputs import Tables
 from baranov.engine.io.files import File, Folder
 from baranov.engine.io.settings import CommonSettings, Section, read_settings
-from baranov.engine.io.tables import Column, Findings, read_table
+from baranov.engine.io.tables import AGE, YEAR, Column, Findings, read_table
 
 FEWEST_FISH = 20
 FEWEST_AGES = 4
-FISH_COLUMNS = (
-    Column("year", "integer", upper=9999, complete=True),
-    Column("age", "integer", required=True, upper=200),
-    Column("length_mm", required=True, aliases=("length", "len")),
-    Column("weight_g", required=True, aliases=("weight", "wgt")),
-)
+TABLES = {
+    "fish": (
+        replace(YEAR, required=False, key=False, complete=True, meaning="The year of capture."),
+        replace(AGE, key=False, meaning="Age at capture; empty for a fish that was not aged."),
+        Column(
+            "length_mm",
+            required=True,
+            aliases=("length", "len"),
+            unit="mm",
+            meaning="The fish's length at capture. All fish are taken as caught in the same season.",
+        ),
+        Column(
+            "weight_g",
+            required=True,
+            aliases=("weight", "wgt"),
+            unit="g",
+            meaning="Its wet weight at capture; empty for a fish that was not weighed.",
+        ),
+    )
+}
 
 
 class GrowthSettings(Section):
@@ -45,18 +59,21 @@ class FishSample(Tables[SampleSettings]):
 def usable_fish(file: File, table: pd.DataFrame, findings: Findings) -> xr.Dataset:
     """The rows that have a length, with notes on the others."""
     measures = table[["length_mm", "weight_g"]]
-    if zeros := table.index[(measures == 0).any(axis=1)].tolist():
-        findings.notes.append(
-            f"{file}: a length or weight of 0 is taken as missing: row {abridged(zeros)}."
-        )
+    zeros = table.index[(measures == 0).any(axis=1)]
+    findings.note(file, zeros, "a length or weight of 0 is taken as missing")
     if "year" not in table:
         findings.notes.append(
             f"{file} has no year column, so all fish are taken as of one year, 0."
         )
     table = table.assign(year=table.get("year", 0), **measures.where(measures > 0))
-    if lacking := table.index[table["length_mm"].isna()].tolist():
-        findings.notes.append(f"{file}: fish with no length are not used: row {abridged(lacking)}.")
+    findings.note(file, table.index[table["length_mm"].isna()], "fish with no length are not used")
     table = table.dropna(subset="length_mm")
+    # No young of the year is as long as a usual fish of two years or more.
+    unaged = (table["age"] == 0) & (
+        table["length_mm"] > table.query("age > 1")["length_mm"].quantile(0.25)
+    )
+    findings.note(file, table.index[unaged], "an age of 0 for so long a fish is taken as missing")
+    table = table.assign(age=table["age"].mask(unaged))
     rows = f"{file}, all rows"
     for name in ("age", "weight_g"):
         if (count := table[name].count()) < FEWEST_FISH:
@@ -65,12 +82,6 @@ def usable_fish(file: File, table: pd.DataFrame, findings: Findings) -> xr.Datas
             )
     if table["age"].nunique() < FEWEST_AGES:
         findings.problems.append(f"{rows}: a growth curve needs {FEWEST_AGES} ages. Add more.")
-    condition = pd.Series(condition_factor(table["weight_g"], table["length_mm"])).median()
-    if condition < 0.05 or condition > 6:
-        findings.problems.append(
-            f"{rows}: the median condition factor is {condition:.2g}, where fish have about 1. "
-            "Give lengths in mm and weights in g."
-        )
     columns = {
         name: ("fish", table[name].to_numpy(float)) for name in ("age", "length_mm", "weight_g")
     }
@@ -89,7 +100,7 @@ def read_sample(folder: Folder) -> FishSample:
         read_settings(SampleSettings, folder),
         folder.require("fish"),
     )
-    table = read_table(file, FISH_COLUMNS, findings)
+    table = read_table(file, TABLES["fish"], findings)
     findings.raise_problems()
     data = usable_fish(file, table, findings)
     findings.raise_problems()

@@ -1,0 +1,58 @@
+"""What a reader finds wrong, or has to assume."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from baranov.engine.errors import InputError
+from baranov.engine.io.files import File
+
+MOST_PROBLEMS_SHOWN = 40
+MOST_RUNS_SHOWN = 8
+
+
+def row_list(rows: Iterable[int]) -> str:
+    """Such as 'row 7' or 'rows 2-13, 20'."""
+    numbers = sorted(set(rows))
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    shown = [f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs[:MOST_RUNS_SHOWN]]
+    hidden = sum(map(len, runs[MOST_RUNS_SHOWN:]))
+    return f"row{'s' * (len(numbers) > 1)} {', '.join(shown)}" + f" and {hidden} more" * (
+        hidden > 0
+    )
+
+
+class Findings:
+    """Collects problems, so that all are listed at once, and notes on what was assumed."""
+
+    def __init__(self) -> None:
+        self.problems: list[str] = []
+        self.notes: list[str] = []
+
+    def refuse(self, file: File, rows: Iterable[int], what: str, column: str = "") -> None:
+        """One problem for any number of rows. `what` is said of the first."""
+        if numbers := list(dict.fromkeys(rows)):
+            place = f"row {numbers[0]}" + f", column {column}" * bool(column)
+            others = f" The same goes for {row_list(numbers[1:])}." if numbers[1:] else ""
+            self.problems.append(f"{file}, {place}: {what}{others}")
+
+    def note(self, file: File, rows: Iterable[int], what: str) -> None:
+        if numbers := list(rows):
+            self.notes.append(f"{file}: {what}: {row_list(numbers)}.")
+
+    def at_rows(self, file: File, rows: pd.Series, what: str) -> None:
+        """One problem for the rows where `rows` is true."""
+        self.refuse(file, rows.index[rows], what)
+
+    def raise_problems(self) -> None:
+        self.problems = list(dict.fromkeys(self.problems))
+        if hidden := self.problems[MOST_PROBLEMS_SHOWN:]:
+            rest = f"... and {len(hidden)} more problems. Correct these first."
+            raise InputError(*self.problems[:MOST_PROBLEMS_SHOWN], rest)
+        if self.problems:
+            raise InputError(*self.problems)
