@@ -12,9 +12,11 @@ from baranov.engine.io.files import File
 from baranov.engine.io.findings import Findings
 from baranov.engine.io.headings import Heading
 from baranov.engine.io.numbers import MISSING, SPREADSHEET_ERROR, parse_number
+from baranov.engine.io.units import unit_named
 from baranov.engine.io.wide import Row, age_label
 
 _CODE = re.compile(r"(?:-9+|9{3,})(?:[.,](?:0+|9+0*))?")
+_WITH_UNIT = re.compile(r"(.*\d) ?([a-z°][a-z/]*)", re.I)
 # A code is this many times larger, or smaller, than every other value of its series.
 FAR = 3.0
 FEWEST_TO_COMPARE = 4
@@ -72,6 +74,9 @@ def _convert(heading: Heading, cell: str, mark: str | None) -> float | str:
         raise ValueError("gives no value, and every row needs one. Fill it in, or delete the row.")
     if column.kind == "text":
         return " ".join(cell.split())
+    suffixed = _WITH_UNIT.fullmatch(cell)
+    if suffixed and wanted and unit_named(suffixed[2]) == (heading.unit or wanted):
+        cell = suffixed[1]
     label = age_label(cell) if column.name == AGE.name else None
     value = parse_number(label.rstrip("+") if label else cell, mark)
     if heading.unit and wanted and heading.converts and not cell.endswith("%"):

@@ -23,7 +23,7 @@ MOST_ROWS = 500_000
 MOST_TITLE_ROWS = 30
 _YEAR = re.compile(r"[12]\d{3}")
 # What R, readr and pandas call a column that had no heading.
-_UNNAMED = re.compile(r"X(?:\.1)?|\.\.\.\d+|Unnamed: \d+")
+_UNNAMED = re.compile(r"X(?:\.1)?|NA|NaN|n/a|\.\.\.\d+|Unnamed: \d+")
 
 
 class Layout(NamedTuple):
@@ -135,36 +135,48 @@ def data_rows(
 ) -> list[Row]:
     """The body without its totals, footnotes and repeated headers, each row as wide as the header."""
     header, body = layout.header, list(layout.body)
-    whole = [at for at, column in columns.items() if column.kind == "integer"]
-    anchors = [at for at in whole if columns[at].needs_value]
+    # A row of data has a number in each of these: its year, age or day.
+    anchors = [at for at, c in columns.items() if c.kind == "integer" and c.needs_value]
+    width = max(at for at, title in enumerate(header) if title) + 1
 
-    def cells_at(row: Row, positions: list[int]) -> list[str]:
-        return [row.cells[at] for at in positions if at < len(row.cells)]
+    def anchors_of(row: Row) -> list[str]:
+        return [row.cells[at] for at in anchors if at < len(row.cells)]
+
+    def label(row: Row) -> str:
+        return next(filter(None, row.cells))
 
     def is_text(row: Row) -> bool:
-        first = next(filter(None, row.cells))
         return (
-            bool(re.search(r"[^\W\d_]{3}|^[-=*_#]+$", first))
+            not any(map(is_number, anchors_of(row)))
+            and bool(re.search(r"[^\W\d_]{3}", label(row)))
             and not any(map(SPREADSHEET_ERROR.fullmatch, row.cells))
-            and not any(map(is_number, cells_at(row, anchors)))
             and sum(map(is_number, row.cells)) <= bool(anchors)
         )
 
     def is_closing_total(row: Row) -> bool:
-        labelled = is_summary(next(filter(None, row.cells)))
-        return labelled and not any(map(is_number, cells_at(row, anchors)))
+        if not is_summary(label(row)) or any(map(is_number, anchors_of(row))):
+            return False
+        return bool(anchors) or sum(label(other) == label(row) for other in body) == 1
+
+    def is_aside(row: Row) -> bool:
+        return (
+            row.cells == header
+            or any(map(is_summary, anchors_of(row)))
+            or not "".join(row.cells).strip("-=*_:")
+            or (row.cells[0].startswith("#") and is_text(row))
+        )
 
     passed = []
-    while body and (is_text(body[-1]) or is_closing_total(body[-1])):
+    while body and (is_aside(body[-1]) or is_text(body[-1]) or is_closing_total(body[-1])):
         passed.append(body.pop().number)
-    width = max(at for at, title in enumerate(header) if title) + 1
     kept: list[Row] = []
     texts, misshapen = [], []
     for row in body:
-        comment = row.cells[0].startswith("#") and is_text(row)
-        if comment or row.cells == header or any(map(is_summary, cells_at(row, whole))):
+        if anchors and len(row.cells) == len(header) and "".join(anchors_of(row)).isdigit():
+            kept.append(row)  # nearly every row, and quick to tell
+        elif is_aside(row):
             passed.append(row.number)
-        elif not any(row.cells[1:]) and is_text(row):
+        elif (anchors or len(row.cells) < width) and is_text(row):
             texts.append(row.number)
         elif any(row.cells[len(header) :]) or len(row.cells) < width:
             misshapen.append(row)

@@ -66,7 +66,8 @@ def check_sizes(
         for size in ("length", "weight")
     )
     several_ages = "age" in table and table["age"].nunique() > 2
-    impossible, unusual = [], []
+    impossible: list[str] = []
+    unusual: list[str] = []
     for name, kg in weights.items():
         if kg.median() > HEAVY_KG:
             found = impossible if kg.median() > HEAVIEST_KG else unusual

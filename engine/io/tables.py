@@ -16,7 +16,7 @@ from baranov.engine.io.files import File
 from baranov.engine.io.findings import Findings
 from baranov.engine.io.headings import Heading, Vocabulary, match_headings
 from baranov.engine.io.layout import Layout, check_unheaded, data_rows, find_table
-from baranov.engine.io.numbers import decimal_mark
+from baranov.engine.io.numbers import MISSING, decimal_mark
 from baranov.engine.io.plus_groups import find_plus_groups
 from baranov.engine.io.tally import aged_only, tally
 from baranov.engine.io.totals import is_total, without_totals
@@ -98,13 +98,30 @@ def _long_form(
     ageless = {column.name for column in vocabulary.columns} - vocabulary.named(header)
     ages_across = AGE.name in ageless and len(wide.age_columns(header)) > 1
     check_unheaded(file, layout, ages_across or named_across, findings)
-    further = [
-        title for at, title in enumerate(header) if named_across and title and at not in found
-    ]
-    if further[1:] and (totals := list(filter(is_total, further))):
-        findings.notes.append(f"{file}: the column {abridged(totals)} is left out, as a total.")
-        return layout._replace(header=["" if title in totals else title for title in header])
+    if named_across:
+        return _without_extras(
+            file, layout, [at for at in range(len(header)) if at not in found], findings
+        )
     return _ages_down(file, layout, vocabulary, findings) if ages_across else layout
+
+
+def _without_extras(file: File, layout: Layout, further: list[int], findings: Findings) -> Layout:
+    """Among columns that the user names, a total or a column of remarks is not one more."""
+
+    def is_remarks(at: int) -> bool:
+        cells = {row.cells[at] for row in layout.body if row.cells[at].casefold() not in MISSING}
+        return bool(cells) and all(cell[0].isalpha() for cell in cells)
+
+    header = layout.header
+    named = [at for at in further if header[at]]
+    extras = [at for at in named if is_total(header[at]) or is_remarks(at)]
+    if not 0 < len(extras) < len(named):
+        return layout
+    left_out = abridged([header[at] for at in extras])
+    findings.notes.append(
+        f"{file}: these columns are totals or text, and are not used: {left_out}."
+    )
+    return layout._replace(header=["" if at in extras else t for at, t in enumerate(header)])
 
 
 def _ages_down(file: File, layout: Layout, vocabulary: Vocabulary, findings: Findings) -> Layout:

@@ -15,7 +15,7 @@ from baranov.engine.io.findings import Findings
 from baranov.engine.io.units import words
 
 _TOTAL = re.compile(r"(?:grand |sub ?)?totals?|sum|all|overall|combined|all (?:fleets|gears?)")
-_SUMMARY = re.compile(r"\b(?:(?:sub)?totals?|sum|all|overall|mean|average|avg|median)\b")
+_SUMMARY = re.compile(r"\b(?:(?:sub)?totals?|sum|overall|mean|average|avg|median)\b")
 # Totals are often rounded, and one or two may be out of date.
 TOLERANCE, SHARE_AGREEING = 0.01, 0.8
 FEWEST_SUMS = 4

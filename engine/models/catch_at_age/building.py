@@ -71,7 +71,7 @@ def build_stock(
         findings.notes.append(f"An empty or zero catch or index is not fitted: {cells}.")
     optional: dict[str, Any] = {"surveys": fleets[len(fisheries) :]}
     if "biology" in tables:
-        seen = proportion.any(axis=1)
+        seen = proportion.sum(axis=1) > 0
         optional |= biology_at_age(files["biology"], tables["biology"], axes, seen, findings)
     if "origin" in tables:
         optional |= _origin(files["origin"], tables["origin"], axes, findings)
@@ -105,6 +105,11 @@ def _surveys(
         ~table["year"].between(years[0], years[-1] + MOST_YEARS_AHEAD),
         f"its year is before the catch, or over {MOST_YEARS_AHEAD} years after. Delete the row.",
     )
+    sizes = table["fleet"].value_counts()
+    for name in sizes.index[sizes == 1]:
+        if meant := difflib.get_close_matches(name, sizes.index[sizes > 1], n=1, cutoff=0.75):
+            what = f"no other row is of the survey '{name}'. Did you mean '{meant[0]}'?"
+            findings.at_rows(file, table["fleet"] == name, what)
     empty = pd.Series(np.nan, table.index)
     numbers, weighed = table.get("index", empty), table.get("index_kg", empty)
     by_weight = weighed.notna().groupby(table["fleet"]).transform("any")

@@ -145,6 +145,12 @@ READABLE = {
         "age_composition": pd.concat([AGES, SUMS]).sort_values("year", kind="stable")
     },
     "closing rows": {"catch": CATCH.to_csv(index=False) + "Mean,,8,1e5,60\n1 From DNR, 2018\n"},
+    "a rule": {"catch": CATCH.to_csv(index=False).replace("\n", "\n,,-,-,-\n", 1)},
+    "units in cells": {
+        "biology": BIOLOGY.assign(length=BIOLOGY["length_mm"].astype(str) + " mm").drop(
+            columns="length_mm"
+        )
+    },
     "two files joined": {"catch": CATCH[:32].to_csv(index=False) + CATCH[32:].to_csv(index=False)},
     "a remark beside the table": {"catch": CATCH.assign(**{"": ["checked"] + [""] * 63})},
 }
@@ -191,7 +197,7 @@ REFUSED = {
     "row 7: 0 is given for maturity": {"biology": changed(BIOLOGY, 5, "maturity", 0)},
     "there is no weight_kg or spawning_weight_kg or": {"biology": BIOLOGY.drop(index=5)},
     "The same goes for rows 3-65.": {
-        "catch": CATCH.assign(catch=CATCH["catch"].astype(str) + " fish")
+        "catch": CATCH.assign(catch="about " + CATCH["catch"].astype(str))
     },
     "or 'fleet' (found: year, Net": {"age_composition": AGES.rename(columns={"fleet": "Net"})},
     "or 'year' (found: Season": {"biology": BIOLOGY.rename(columns={"year": "Season"})},
@@ -199,6 +205,9 @@ REFUSED = {
         "age_composition": AGES.rename(columns={"proportion": "p"})
     },
     "row 5: 'trpa' is the fleet only in years": {"catch": changed(CATCH, 3, "fleet", "trpa")},
+    "row 4: no other row is of the survey 'trawl.'": {
+        "surveys": "year,survey,index\n1990,trawl,3\n1991,trawl,4\n1992,trawl.,5"
+    },
     "no row has year 1990": {"catch": CATCH[CATCH["year"] != 1990]},
     "row 5, column year: the cell gives no value": {"catch": changed(CATCH, 3, "year", "")},
     "row 65, column year: '2O17'": {"catch": changed(CATCH, 63, "year", "2O17")},
@@ -358,8 +367,16 @@ def test_a_workbook_or_zip_yields_only_to_data_beside_it():
 def test_a_prey_column_states_its_unit_and_a_total_is_no_prey():
     files = saving.example_files("huron")
     energy = restated(saving.frame(files["prey_energy.csv"]), "alewife", "alewife (kJ/g)", 1e-3)
-    diet = saving.frame(files["diet.csv"]).assign(Total=1)
+    diet = saving.frame(files["diet.csv"]).assign(Total=1, Source="stomachs")
     assert_clean(load("huron", prey_energy=energy, diet=diet), "huron")
+
+
+def test_rows_of_data_are_not_taken_for_totals_or_notes():
+    text = (
+        "site,date,rain\nMean Lake,01-Jan-1990,1\nMean Lake,02-Jan-1990,\nMean Lake,03-Jan-1990,2"
+    )
+    table, _ = read(text, Column("date", "text", key=True), Column("rain"))
+    np.testing.assert_array_equal(table["rain"], [1, np.nan, 2])
 
 
 def test_every_column_says_what_it_means():
