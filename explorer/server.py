@@ -16,6 +16,7 @@ from tornado.ioloop import PeriodicCallback
 
 from baranov import explorer
 from baranov.engine import InputError
+from baranov.engine.ensemble.pool import allow_many_open_files
 from baranov.explorer import workshop
 from baranov.explorer.catalogue import PAGES
 from baranov.explorer.components.jobs import QUEUE
@@ -41,6 +42,7 @@ def serve(
     passphrase, hosts, names = workshop.new_passphrase(), ["localhost"], ["localhost", LOOPBACK]
     if for_a_room:
         QUEUE.bound()
+        allow_many_open_files()
         hosts = [address] if address else [*workshop.network_addresses(), "localhost"]
         names += [*hosts, socket.gethostname().lower(), f"{socket.gethostname().lower()}.local"]
     on_ctrl_c = signal.getsignal(signal.SIGINT)

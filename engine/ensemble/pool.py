@@ -18,6 +18,7 @@ T = TypeVar("T")
 IDLE_SECONDS = 120
 POLL_SECONDS = 0.1
 CLOSE_SECONDS = 5
+OPEN_FILES = 8192
 _ONE_THREAD = dict.fromkeys(
     (
         "OMP_NUM_THREADS",
@@ -30,6 +31,18 @@ _ONE_THREAD = dict.fromkeys(
 )
 # By default glibc hands each large temporary back to the system, and pays to fault it in again.
 _KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
+
+
+def allow_many_open_files() -> None:
+    """macOS starts a process with 256, and each worker or visitor needs several."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = OPEN_FILES if hard == resource.RLIM_INFINITY else min(OPEN_FILES, hard)
+        if 0 < soft < wanted:
+            with contextlib.suppress(OSError, ValueError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 class Pool:
@@ -80,6 +93,7 @@ class Pool:
             worker = self._idle.pop()
             with contextlib.suppress(BrokenExecutor):  # it died with nothing to do
                 return worker, _submit(worker, task)
+        allow_many_open_files()
         # Processes, as threads would queue for the interpreter. loky's need no `__main__` guard.
         worker = loky.ProcessPoolExecutor(
             1,
