@@ -1,7 +1,6 @@
 """ASAP3 input files: one stream of numbers, read by position."""
 
 import math
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from baranov.engine.arrays import Array
 from baranov.engine.errors import InputError
 from baranov.engine.io.files import File
+from baranov.engine.io.fortran import fortran_number
 
 CHECK_VALUE = -23456
 _INDEX_FIELDS = (
@@ -66,12 +66,16 @@ class _Stream:
             raise self.refuse(f"the file ends within {field}. Give a whole ASAP3 file.")
         for word, _ in self.words[self.at : self.at + count]:
             self.at += 1
-            if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", word):
-                raise self.refuse(
-                    f"'{word[:40]}' in {field} is not a number. Correct it, or look for a missing "
-                    "value before it. Start comments with #."
+            if (value := fortran_number(word)) is None:
+                remedy = (
+                    "Correct it, with a point for decimals, or look for a missing value before it."
+                    if self.at > 1
+                    else "If this is one of a set of ICES files, give their folder."
                 )
-            values.append(float(word))
+                raise self.refuse(
+                    f"'{word[:40]}' in {field} is not a number. {remedy} Start comments with #."
+                )
+            values.append(value)
         return np.reshape(values, shape)
 
     def whole(self, field: str, lowest: int, highest: int, *shape: int) -> Array:
@@ -82,6 +86,19 @@ class _Stream:
                 "missing or extra value before it."
             )
         return values.astype(int)
+
+    def indices(self, years: Array, used: Array, ages: int) -> Array:
+        """Each row starts with its year, which shows a slip long before the check value does."""
+        start, rows = self.at, self.take("the indices", len(used), len(years), ages + 4)
+        if len(wrong := np.argwhere(used[:, None] & (rows[..., 0] != years))):
+            index, row = wrong[0].tolist()
+            self.at = start + (index * len(years) + row) * (ages + 4) + 1
+            raise self.refuse(
+                f"index {index + 1} has the year {rows[index, row, 0]:g} where {years[row]} is due, "
+                f"since the file's first year is {years[0]}. Correct one of the two, or look for "
+                "a missing or extra value before it."
+            )
+        return rows
 
     def rest_as_names(self) -> list[str]:
         lines = (line.strip() for line in self.lines[self.words[self.at - 1][1] :])
@@ -95,17 +112,25 @@ def read_asap(file: File) -> Asap:
     y, first, a, f = whole("the years, first year, ages and fleets", 1, 9999, 4).tolist()
     blocks, i = whole("the counts of blocks and indices", 0, 9999, 2).tolist()
     natural, (fecundity, time) = take("M", y, a), take("the spawning options", 2)
+    if not 0 <= time <= 1:
+        raise stream.refuse(
+            f"the spawning time is {time:g}. Give the share of the year before spawning, from 0 "
+            "to 1, or look for a missing or extra value before it."
+        )
     maturity, matrices = take("maturity", y, a), int(whole("the count of weight matrices", 1, 9999))
     weights = take("the weights", matrices, y, a)
     pointers = whole("each weight pointer", 1, matrices, 2 * f + 4) - 1
     take("the selectivity blocks", f * y + blocks + 4 * blocks * (a + 6))
     fleet_ages = whole("each fleet's first and last age", 1, a, 2, f)
+    if (fleet_ages[0] > fleet_ages[1]).any():
+        raise stream.refuse("a fleet's first age is above its last. Correct them.")
     take("the options for F", 4 + f)
     catch, discards = (take(name, f, y, a + 1) for name in ("the catch", "the discards"))
     take("the proportions released", f * y * a)
     settings = {name: take(f"the indices' {name}", i) for name in _INDEX_FIELDS}
     take("the indices' selectivity", 4 * i * (a + 6))
-    indices = take("the indices", i, y, a + 4)
+    years = np.arange(first, first + y)
+    indices = stream.indices(years, settings["use"] == 1, a)
     take("the phases and likelihood weights", 8 + y + i + 2 * f)
     catch_cv, _, sample_size, _ = take("the CVs and sample sizes", 4, y, f)
     take("the penalties and starting values", 4 * f + 3 + 4 * i + 4 + 1 + a + f + i + 5)
@@ -119,7 +144,7 @@ def read_asap(file: File) -> Asap:
         )
     names = stream.rest_as_names()
     return Asap(
-        np.arange(first, first + y),
+        years,
         natural,
         fecundity == 1,
         float(time),

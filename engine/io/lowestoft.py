@@ -7,14 +7,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from baranov.engine.arrays import Array
 from baranov.engine.errors import InputError
 from baranov.engine.io.files import File
+from baranov.engine.io.fortran import fortran_number
 
 _MOST_CELLS = 50_000
+_NINES = (99, 999, 9999, 99999, 999999)
 
 
 class Survey(NamedTuple):
     name: str
+    place: str  # the file, and the line of its name
     time: float  # the share of the year gone at its middle
     index: pd.DataFrame  # years down and ages across; an index without ages has the one age -1
 
@@ -50,11 +54,8 @@ class _Lines:
         return [self._number(word) for word in words[:count]]
 
     def _number(self, word: str) -> float:
-        try:
-            if word.upper() == "NA" or math.isfinite(float(word)):
-                return math.nan if word.upper() == "NA" else float(word)
-        except ValueError:
-            pass
+        if (value := math.nan if word.upper() == "NA" else fortran_number(word)) is not None:
+            return value
         raise self.refuse(f"'{word[:40]}' is not a number. Correct it, with a point for decimals.")
 
     def span(self, of: str) -> range:
@@ -63,7 +64,21 @@ class _Lines:
             raise self.refuse(f"{first:g} to {last:g} is not a range of {of}s. Correct it.")
         return range(int(first), int(last) + 1)
 
-    def table(self, years: range, ages: range, rows: list[list[float]]) -> pd.DataFrame:
+    def rows(self, width: int, names: list[str]) -> Array:
+        """A row for each name. Nines that dwarf all else are not believed."""
+        read = [(self.numbers(width, name), self.number) for name in names]
+        values = np.array([row for row, _ in read])
+        nines = np.isin(values, _NINES)
+        others = values[~nines & (values > 0)]
+        if len(others) > 3 and len(coded := np.argwhere(nines & (values > 3 * others.max()))):
+            row, column = coded[0]
+            self.number = read[row][1]
+            raise self.refuse(
+                f"{values[row, column]:g} looks like a code for a missing value. Write -1 for each."
+            )
+        return values
+
+    def table(self, years: range, ages: range, rows: Array) -> pd.DataFrame:
         if len(years) * len(ages) > _MOST_CELLS:
             raise self.refuse(f"{len(years)} years of {len(ages)} ages is too many. Correct them.")
         values = np.broadcast_to(rows, (len(years), len(ages)))
@@ -80,7 +95,7 @@ def read_ices_table(file: File) -> pd.DataFrame:
         raise lines.refuse(f"the layout code is {layout:g}. Give 1, 2, 3 or 5.")
     width = len(ages) if layout in (1, 2) else 1
     names = [f"the row of {year}" for year in years] if layout in (1, 5) else ["the row of values"]
-    table = lines.table(years, ages, [lines.numbers(width, name) for name in names])
+    table = lines.table(years, ages, lines.rows(width, names))
     if lines:
         lines.text("")
         raise lines.refuse("there are more rows than its years and layout call for. Correct those.")
@@ -92,15 +107,18 @@ def read_ices_surveys(file: File) -> Iterator[Survey]:
     lines.text("its count of series")
     while lines:
         name = " ".join(lines.text("a name").split())
-        years = lines.span("year")
+        if " " in name and all(fortran_number(word) is not None for word in name.split()):
+            raise lines.refuse(
+                "there are numbers where the name of a survey is due. Add the name, or correct "
+                "the years of the survey above."
+            )
+        place, years = f"{file}, line {lines.number}", lines.span("year")
         *_, start, end = lines.numbers(4, "two codes and the time of year", exactly=False)
         if not 0 <= start <= end <= 1:
             raise lines.refuse(
                 f"{start:g} to {end:g} is not a part of a year. Give two from 0 to 1."
             )
         ages = lines.span("age")
-        rows = []
-        for year in years:
-            effort, *values = lines.numbers(1 + len(ages), f"the row of {year} in '{name[:40]}'")
-            rows.append([value / effort if effort > 0 else math.nan for value in values])
-        yield Survey(name, (start + end) / 2, lines.table(years, ages, rows))
+        rows = lines.rows(1 + len(ages), [f"the row of {year} in '{name[:40]}'" for year in years])
+        index = rows[:, 1:] / np.where(rows[:, :1] > 0, rows[:, :1], np.nan)
+        yield Survey(name, place, (start + end) / 2, lines.table(years, ages, index))

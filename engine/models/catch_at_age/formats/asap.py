@@ -83,7 +83,6 @@ def _index(file: File, data: Asap, i: int, name: str, notes: list[str]) -> Serie
     given, rows = {key: values[i] for key, values in data.index_settings.items()}, data.indices[i]
     first, last, month = int(given["first_age"]), int(given["last_age"]), float(given["month"])
     faults = {
-        "its years are not those of the stock": (rows[:, 0] != data.years).any(),
         "its units are not 1 or 2": {given["units"], given["composition_units"]}
         - {BIOMASS, NUMBERS},
         "its weight pointer names no matrix": given["weights"]

@@ -1,0 +1,161 @@
+"""ICES and ASAP3 files that are incomplete, mistyped or spelt another way."""
+
+import re
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from baranov import engine
+from baranov.engine.models.catch_at_age.problem import peeled
+from support import saving
+from support.environment import shared
+from support.stocks import random_stock
+
+SMALL = random_stock(3, years=20, ages=6, fleets=1)
+YEARS, AGES = SMALL.stock.years[[0, -1]], SMALL.stock.ages[[0, -1]]
+ICES = saving.ices_files(SMALL.stock, SMALL.truth)
+ASAP = saving.asap_file(SMALL.stock, SMALL.truth, np.ones((1, 20, 6)), [1] * 6)
+INDEX = np.round(1e-3 * SMALL.truth.numbers[0, :, :5], 2)
+
+
+def constant(value, years=YEARS, ages=AGES):
+    return saving.ices_table(years, ages, 3, [value])
+
+
+def fleet(*surveys, years=YEARS):
+    lines = ["Surveys", "101"]
+    for index in surveys:
+        lines += ["IBTS", f"{years[0]} {years[1]}", "1 1 0 0.1", f"{AGES[0]} {AGES[0] + 4}"]
+        lines += [" ".join(map(str, [1, *row])) for row in index]
+    return {"FLEET.DAT": "\n".join(lines).encode()}
+
+
+def with_cells(value, *places):
+    index = INDEX.copy()
+    for place in places:
+        index[place] = value
+    return index
+
+
+def refusal(files):
+    with pytest.raises(engine.InputError) as error:
+        engine.load(files)
+    (problem,) = error.value.problems
+    return problem
+
+
+@pytest.mark.parametrize(
+    ("missing", "runs"),
+    [
+        ([np.s_[:, 4]], [[0, 1, 2, 3]]),
+        ([np.s_[:, 0]], [[1, 2, 3, 4]]),
+        ([np.s_[1:, 4]], [[0, 1, 2, 3]]),
+        ([np.s_[:, 2]], [[0, 1], [3, 4]]),
+        ([np.s_[:18, 0], np.s_[2:, 4]], [[1, 2, 3]]),
+    ],
+)
+def test_a_survey_keeps_the_ages_that_it_has(missing, runs):
+    stock = engine.load(ICES | fleet(with_cells(-1, *missing)))
+    assert len(stock.surveys) == len(runs)
+    for at, run in enumerate(runs, 1):
+        at_age = stock.catch[:, at, None] * stock.proportion[:, at]
+        np.testing.assert_allclose(at_age[:, run], INDEX[:, run])
+        settings = stock.settings.fleet(stock.fleets[at])
+        assert [settings.first_age, settings.last_age] == stock.ages[run][[0, -1]].tolist()
+    assert any(re.match(r"FLEET.DAT, line 3: .* without age", note) for note in stock.notes)
+
+
+@pytest.mark.parametrize(
+    ("files", "time", "note"),
+    [
+        ({"pm.dat": 0.6}, 0.6, "no pf file. .* the same share of F, 0.6,"),
+        ({"pf.dat": 0.4}, 0.4, "no pm file. .* the same share of M, 0.4,"),
+        ({"pf.dat": 0.2, "pm.dat": 0.6}, 0.4, "Their mean, 0.400"),
+        ({}, 0, "no pf or pm file"),
+    ],
+)
+def test_what_is_assumed_of_mortality_before_spawning_is_noted(files, time, note):
+    stock = engine.load(ICES | {name: constant(share) for name, share in files.items()})
+    assert stock.settings.spawning_time == pytest.approx(time)
+    assert re.search(note, " ".join(stock.notes))
+
+
+@pytest.mark.parametrize(
+    ("changed", "message"),
+    [
+        (fleet(INDEX, years=[0, 19]), r"FLEET.DAT, line 3 \(IBTS\): its years, 0-19"),
+        (fleet(INDEX, years=YEARS - [0, 1]), "FLEET.DAT, line 26: .*correct the years"),
+        (fleet(INDEX, INDEX), "FLEET.DAT, line 27: 'IBTS' has the same name"),
+        (fleet(0 * INDEX), "FLEET.DAT, line 3: 'IBTS' has no year"),
+        (fleet(0 * INDEX - 1), "FLEET.DAT, line 3: 'IBTS' has no year"),
+        (fleet(with_cells(999999, (2, 1))), "FLEET.DAT, line 9: 999999 looks like a code"),
+        ({"CANUM.DAT": constant(5, years=[0, 19])}, "CANUM.DAT: its years, 0-19, are in no other"),
+        ({"CANUM.DAT": constant(5, ages=[1, 1])}, "CANUM.DAT: too few ages"),
+        ({"WEST.DAT": constant(1, years=[0, 19])}, "WEST.DAT: its years, 0-19"),
+        ({"WEST.DAT": constant(1, ages=AGES - [0, 1])}, "WEST.DAT: its ages, .* do not cover"),
+        ({"MATPROP.DAT": constant(100)}, "MATPROP.DAT: maturity .* from 0 to 1"),
+        ({"MATPROP.DAT": constant(0)}, "MATPROP.DAT: every maturity is 0"),
+        ({"NATMOR.DAT": constant(0)}, "NATMOR.DAT: natural_mortality"),
+        ({"MPROP.DAT": constant(60)}, "MPROP.DAT: it holds 60"),
+    ],
+)
+def test_one_fault_in_ices_files_gives_one_message_that_names_its_file(changed, message):
+    assert re.match(message, refusal(ICES | changed))
+
+
+def test_a_peel_is_the_ices_files_cut_by_hand():
+    def until(count):
+        """The survey runs a year past the other files."""
+        years, rising = [YEARS[0], YEARS[0] + count - 1], 1 + np.arange(count)
+        return fleet(INDEX[: count + 1], years=[years[0], years[1] + 1]) | {
+            name: saving.ices_table(years, AGES, 5, rising) for name in ("cn.dat", "sw.dat")
+        }
+
+    peel = peeled(engine.load(until(19)), 3).to_dataset()
+    by_hand = engine.load(until(16)).to_dataset()
+    xr.testing.assert_equal(peel.drop_vars("proportion"), by_hand.drop_vars("proportion"))
+
+
+def test_ices_files_without_their_catch_are_not_taken_for_asap():
+    assert "cn.dat" in refusal({name: ICES[name] for name in ("WEST.DAT", "FLEET.DAT")})
+    assert "ICES files, give their folder" in refusal({"FLEET.DAT": ICES["FLEET.DAT"]})
+
+
+@pytest.mark.parametrize(("weight", "note"), [(2500, "If these are grams"), (0, "weigh nothing")])
+def test_doubtful_weights_are_noted(weight, note):
+    notes = engine.load(
+        ICES | {"WEST.DAT": saving.ices_table(YEARS, AGES, 2, [[weight] * 5 + [1]])}
+    ).notes
+    assert any(one.startswith("WEST.DAT") and note in one for one in notes)
+
+
+@pytest.mark.parametrize("files", [ICES, {"a.dat": ASAP}], ids=["ices", "asap"])
+@pytest.mark.parametrize("exponent", ["e{:+04}", "D{:+03}"])
+def test_exponents_as_c_and_fortran_write_them(files, exponent):
+    def respelt(number):
+        digits, power = f"{float(number[0]):.16e}".split("e")
+        return (digits + exponent.format(int(power))).encode()
+
+    changed = {name: re.sub(rb"\d+\.\d+(e-\d+)?", respelt, text) for name, text in files.items()}
+    assert changed != files
+    xr.testing.assert_equal(engine.load(changed).to_dataset(), engine.load(files).to_dataset())
+
+
+def test_a_real_asap_file_with_long_exponents():
+    stock = engine.load(shared("data/stocks/black_sea_bass_north"))
+    assert (stock.years[0], len(stock.ages)) == (1989, 8)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (f"\t{YEARS[0]}\t", "\t211\t", f"the year {YEARS[0]} where 211 is due"),
+        ("\t0.25\r", "\t3\r", "line 23: the spawning time is 3"),
+        ("\t0.25\r", "\t1e+999\r", "line 23: '1e+999' in the spawning options is not a number"),
+        ("\n1\t\t6\t\t1\t\t6", "\n6\t\t1\t\t1\t\t6", "first age is above its last"),
+    ],
+)
+def test_one_fault_in_an_asap_file_gives_one_true_message(old, new, message):
+    problem = refusal({"a.dat": ASAP.replace(old.encode(), new.encode(), 1)})
+    assert problem.startswith("a.dat, line") and message in problem
