@@ -18,8 +18,9 @@ from baranov.engine.io.bundled import bundled_folder
 from baranov.engine.io.containers import WORKBOOK_SUFFIXES
 from baranov.engine.io.files import TABLE_SUFFIXES, Folder
 from baranov.engine.io.settings import merged, validate
-from baranov.engine.kinds import KINDS, kind_of
+from baranov.engine.kinds import KINDS, kind_in, kind_of
 from baranov.engine.models.catch_at_age.regions import Regions
+from baranov.engine.models.life_cycle.weather_columns import is_weather
 from baranov.engine.result import Inputs, Result
 
 Source: TypeAlias = str | PathLike[str] | Mapping[str, bytes]
@@ -41,7 +42,7 @@ def load(source: Source) -> Any:
         return _read(Folder.on_disk(path))
     if path.is_file():
         if path.suffix.lower() in TABLE_SUFFIXES:
-            return _read(Folder.of_one_table(path, "fish"))
+            return _read(_of_one_table(path))
         if path.suffix.lower() == ".toml":
             raise InputError(f"{path} holds only settings. Give the folder that holds the tables.")
         if path.suffix.lower() in (*WORKBOOK_SUFFIXES, ".zip", ".dat"):
@@ -55,10 +56,16 @@ def load(source: Source) -> Any:
     )
 
 
+def _of_one_table(path: Path) -> Folder:
+    """A table given alone is daily weather or else individual fish."""
+    weather = Folder.of_one_table(path, "weather")
+    if path.stem.lower() == "weather" or is_weather(weather.require("weather")):
+        return weather
+    return Folder.of_one_table(path, "fish")
+
+
 def _read(folder: Folder) -> Any:
-    return next(
-        (kind for kind in KINDS if kind.marker and folder.find(kind.marker)), KINDS[0]
-    ).read(folder)
+    return kind_in(folder).read(folder)
 
 
 def _restore(name: str, source: Path | bytes) -> Result[Any]:

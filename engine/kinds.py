@@ -11,7 +11,7 @@ from baranov.engine.errors import InputError
 from baranov.engine.inference.minimize import Progress
 from baranov.engine.inference.problem import Problem
 from baranov.engine.inference.target import Target
-from baranov.engine.io.files import Folder
+from baranov.engine.io.files import File, Folder
 from baranov.engine.io.settings import CommonSettings
 from baranov.engine.models.bioenergetics import one_fish
 from baranov.engine.models.catch_at_age import checks, fitting, reading, regions, stock
@@ -23,6 +23,7 @@ from baranov.engine.models.growth import sample
 from baranov.engine.models.growth.problem import problem as growth_problem
 from baranov.engine.models.life_cycle import river
 from baranov.engine.models.life_cycle.settings import RiverSettings
+from baranov.engine.models.life_cycle.weather_columns import WEATHER, find_download
 from baranov.engine.models.multispecies import fitting as multispecies
 from baranov.engine.models.multispecies import food_web
 from baranov.engine.models.multispecies.problem import problem as food_web_problem
@@ -50,6 +51,8 @@ class Kind:
         default_factory=dict
     )  # to sample
     problems: Mapping[str, Callable[[Any], Problem]] = field(default_factory=dict)  # to diagnose
+    # Finds its table under another name. It is tried only where no kind's marker is found.
+    unmarked: Callable[[Folder], File | None] = lambda folder: None
 
 
 KINDS = (
@@ -99,11 +102,12 @@ KINDS = (
     Kind(
         river.River,
         RiverSettings,
-        river.WEATHER,
+        WEATHER,
         river.read_river,
         river.describe,
         {},
         river.checked,
+        unmarked=find_download,
     ),
     Kind(
         population.PopulationTables,
@@ -134,6 +138,11 @@ KINDS = (
         one_fish.checked,
     ),
 )
+
+
+def kind_in(folder: Folder) -> Kind:
+    marked = (kind for kind in KINDS if kind.marker and folder.find(kind.marker))
+    return next(marked, None) or next((kind for kind in KINDS if kind.unmarked(folder)), KINDS[0])
 
 
 def kind_of(inputs: object) -> Kind:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from baranov.engine.errors import InputError, abridged
+from baranov.engine.errors import InputError
 from baranov.engine.inputs import Tables
 from baranov.engine.io.files import Folder
 from baranov.engine.io.settings import read_settings
@@ -10,13 +10,32 @@ from baranov.engine.io.tables import YEAR, Column, Findings, on_axes, read_table
 from baranov.engine.models.life_cycle.parameters import values_with
 from baranov.engine.models.life_cycle.settings import RiverSettings
 from baranov.engine.models.life_cycle.weather import read_weather
+from baranov.engine.models.life_cycle.weather_columns import COLUMNS, WEATHER, find_download
 
-WEATHER = "*weather"
 OBSERVED = (
-    Column("run_size", aliases=("number", "count")),
-    Column("mean_length", aliases=("mean_length_mm",), lower=50, upper=450),
-    Column("mean_age", lower=1, upper=12),
+    Column(
+        "run_size",
+        aliases=("number", "count"),
+        unit="fish",
+        meaning="The adults that entered the river over the whole of that year's spring run.",
+    ),
+    Column(
+        "mean_length",
+        aliases=("mean_length_mm",),
+        lower=50,
+        upper=450,
+        unit="mm",
+        meaning="The mean length of the adults in that year's run, with the sexes together.",
+    ),
+    Column(
+        "mean_age",
+        lower=1,
+        upper=12,
+        unit="years",
+        meaning="The mean age of the adults in that year's run, with the sexes together.",
+    ),
 )
+TABLES = {"weather": COLUMNS, "run_counts": (YEAR, *OBSERVED)}
 
 
 class River(Tables[RiverSettings]):
@@ -33,19 +52,20 @@ class River(Tables[RiverSettings]):
 def read_river(folder: Folder) -> River:
     findings, settings = Findings(), read_settings(RiverSettings, folder)
     data = read_weather(
-        folder.require(WEATHER),
+        folder.find(WEATHER) or find_download(folder) or folder.require(WEATHER),
         settings.first_year,
         settings.last_year,
         settings.fill_long_gaps,
         findings,
     )
     if file := folder.find("run_counts"):
-        table = read_table(file, (YEAR, *OBSERVED), findings)
+        table = read_table(file, TABLES["run_counts"], findings)
         findings.raise_problems()
-        if outside := table.index[~table["year"].isin(data["year"].to_numpy())].tolist():
-            findings.notes.append(
-                f"{file}: years outside the weather's are not used: row {abridged(outside)}."
-            )
+        outside = ~table["year"].isin(data["year"].to_numpy())
+        findings.note(file, table.index[outside], "years outside the weather's are not used")
+        if "run_size" in table:
+            what = "a run_size of 0 is taken as no fish; empty the cell if there was no count"
+            findings.note(file, table.index[table["run_size"] == 0], what)
         for column in OBSERVED:
             if column.name in table:
                 data[column.name] = (
