@@ -1,6 +1,6 @@
 """The kinds of input, and the models that each can be fitted with. A new model is added here."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -11,10 +11,11 @@ from baranov.engine.errors import InputError
 from baranov.engine.inference.minimize import Progress
 from baranov.engine.inference.problem import Problem
 from baranov.engine.inference.target import Target
+from baranov.engine.io.columns import Column
 from baranov.engine.io.files import File, Folder
 from baranov.engine.io.settings import CommonSettings
-from baranov.engine.models.bioenergetics import one_fish
-from baranov.engine.models.catch_at_age import checks, fitting, reading, regions, stock
+from baranov.engine.models.bioenergetics import feeding, one_fish
+from baranov.engine.models.catch_at_age import checks, columns, fitting, reading, regions, stock
 from baranov.engine.models.catch_at_age.assessment import CATCH_AT_AGE
 from baranov.engine.models.catch_at_age.problem import PROBLEMS
 from baranov.engine.models.catch_at_age.settings import StockSettings
@@ -39,6 +40,8 @@ from baranov.engine.result import Result
 
 @dataclass(frozen=True)
 class Kind:
+    title: str
+    tables: Mapping[str, Sequence[Column]]
     inputs: type  # its name is part of the saved format
     settings: type[CommonSettings]
     marker: str | None  # the table that shows a folder to be of this kind; the first match wins
@@ -57,6 +60,8 @@ class Kind:
 
 KINDS = (
     Kind(
+        "A fished stock",
+        columns.ALL_TABLES | feeding.ALL_COLUMNS,
         stock.Stock,
         StockSettings,
         "catch",
@@ -69,6 +74,8 @@ KINDS = (
         PROBLEMS,
     ),
     Kind(
+        "A stock in regions",
+        {},
         regions.Regions,
         StockSettings,
         None,
@@ -78,6 +85,8 @@ KINDS = (
         regions.checked,
     ),
     Kind(
+        "A food web",
+        food_web.TABLES,
         food_web.FoodWeb,
         FoodWebSettings,
         "stocking",
@@ -89,6 +98,8 @@ KINDS = (
         problems={"multispecies": food_web_problem},
     ),
     Kind(
+        "Prey under predation",
+        community.TABLES,
         community.Community,
         PreySettings,
         "predators",
@@ -100,6 +111,8 @@ KINDS = (
         problems={"prey": prey_problem},
     ),
     Kind(
+        "A river",
+        river.TABLES,
         river.River,
         RiverSettings,
         WEATHER,
@@ -110,6 +123,8 @@ KINDS = (
         unmarked=find_download,
     ),
     Kind(
+        "A population, for production",
+        population.TABLES | feeding.ALL_COLUMNS,
         population.PopulationTables,
         PopulationSettings,
         "population",
@@ -118,6 +133,8 @@ KINDS = (
         {},
     ),
     Kind(
+        "A sample of fish, for growth",
+        sample.TABLES,
         sample.FishSample,
         sample.SampleSettings,
         "fish",
@@ -129,6 +146,8 @@ KINDS = (
         problems={"growth": growth_problem},
     ),
     Kind(
+        "One fish, for bioenergetics",
+        feeding.ALL_COLUMNS,
         one_fish.Season,
         one_fish.SeasonSettings,
         "temperature",

@@ -89,6 +89,7 @@ def example(name: str, folder: Path) -> None:
     """Write an editable copy of an example: the template for your own data."""
     for path in engine.write_example(name, folder):
         terminal.say(f"Wrote {path}")
+    terminal.say(f"{folder / 'columns.md'} says what each column means.")
     terminal.say("These data are simulated. For your own, set simulated = false in settings.toml.")
 
 

@@ -65,6 +65,7 @@ PREY_COLUMNS = {
         _SHARE, upper=1, meaning="The share of the prey that cannot be digested, on that day."
     ),
 }
+ALL_COLUMNS = TABLES | {name: (*TABLES[name], each) for name, each in PREY_COLUMNS.items()}
 SUM_TOLERANCE = 0.005
 
 

@@ -41,6 +41,7 @@ def build_stock(
         check_plus_group(files["biology"], tables["biology"], ages[-1], findings)
     findings.raise_problems()  # a gap in the years would also be reported for each fleet
     _check_catch(catch_file, catch, years, findings)
+    ahead = years[:0]
     if "surveys" in tables:
         indices = _surveys(files["surveys"], indices, fisheries, years, findings)
         findings.raise_problems()
@@ -69,7 +70,7 @@ def build_stock(
     )
     if cells := _cells((effort > 0) & ~(caught > 0), axes):
         findings.notes.append(f"An empty or zero catch or index is not fitted: {cells}.")
-    optional: dict[str, Any] = {"surveys": fleets[len(fisheries) :]}
+    optional: dict[str, Any] = {"surveys": fleets[len(fisheries) :], "years_ahead": len(ahead)}
     if "biology" in tables:
         seen = proportion.sum(axis=1) > 0
         optional |= biology_at_age(files["biology"], tables["biology"], axes, seen, findings)

@@ -128,3 +128,4 @@ TABLES = {
     ),
     **sample.TABLES,
 }
+ALL_TABLES = {name: (*columns, REGION) for name, columns in TABLES.items()}

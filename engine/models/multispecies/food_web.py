@@ -39,7 +39,8 @@ TABLES = {
         _value(
             "effort",
             "",
-            "In the month, in any one unit for each fishery. A month with no row in any year is closed.",
+            "In the month, in any one unit for each fishery. A month with no row in any "
+            "year is closed.",
         ),
     ),
     "prey_size": (
@@ -99,7 +100,9 @@ TABLES = {
         Column(
             "value",
             required=True,
-            meaning="By the series' quantity: fish harvested in the year; a survey's total at the start of its month (for the prey, in survey_unit); spawners; a stocked share on 1 January; or mean weight in g. A composition is in counts or shares.",
+            meaning="By the series' quantity: fish harvested in the year; a survey's total at the "
+            "start of its month (for the prey, in survey_unit); spawners; a stocked share "
+            "on 1 January; or mean weight in g. A composition is in counts or shares.",
         ),
     ),
     "diet": (

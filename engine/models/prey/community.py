@@ -34,7 +34,8 @@ TABLES = {
             required=True,
             complete=True,
             unit="fish",
-            meaning="Numbers in the whole lake: at mid-year (the year's average), or on 1 January if predator_numbers says so.",
+            meaning="Numbers in the whole lake: at mid-year (the year's average), or on 1 January "
+            "if predator_numbers says so.",
         ),
         _LENGTH,
         Column(
@@ -51,7 +52,8 @@ TABLES = {
             positive=True,
             upper=20,
             unit="per year",
-            meaning="Instantaneous mortality over the year, which turns January numbers into the year's average.",
+            meaning="Instantaneous mortality over the year, which turns January numbers into the "
+            "year's average.",
         ),
     ),
     "observations": (
@@ -61,12 +63,15 @@ TABLES = {
             "value",
             required=True,
             lower=-np.inf,
-            meaning="By the series' quantity: a log trawl index or acoustic biomass (kg), both at survey_time; kg eaten in the year by all predators (consumption) or by one (ration); or a share of the year's diet by mass.",
+            meaning="By the series' quantity: a log trawl index or acoustic biomass (kg), both at "
+            "survey_time; kg eaten in the year by all predators (consumption) or by one "
+            "(ration); or a share of the year's diet by mass.",
         ),
         Column(
             "variance",
             positive=True,
-            meaning="Of the value, or of its log for acoustic biomass and consumption, before sigma scales it. Empty is 1.",
+            meaning="Of the value, or of its log for acoustic biomass and consumption, before "
+            "sigma scales it. Empty is 1.",
         ),
     ),
     "other_prey": (

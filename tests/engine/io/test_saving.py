@@ -14,7 +14,7 @@ def test_a_result_is_not_saved_under_a_tables_name(whitefish_folder, name, fitte
     before = {path: path.read_bytes() for path in whitefish_folder.iterdir()}
     run = baranov("fit", ".", "--out", name, cwd=whitefish_folder)
     assert run.returncode == 2 and ".nc" in run.stderr and "Fitting" not in run.stderr
-    with pytest.raises(engine.InputError, match="End its name with .nc"):
+    with pytest.raises(engine.InputError, match=r"End its name with \.nc"):
         fitted("whitefish", "state-space").save(whitefish_folder / name)
     assert {path: path.read_bytes() for path in whitefish_folder.iterdir()} == before
 

@@ -160,11 +160,11 @@ def test_the_example_converges_from_generic_values_and_meets_its_calibration(ont
             "chinook,2001,NY drect",
             "row 2.*not a stocked origin",
         ),
-        ("effort.csv", "NY,2005,4,", "NY,1905,4,", "no effort of NY for year 2005 month 4"),
+        ("effort.csv", "NY,2005,4,", "NY,1992,4,", "no effort of NY for year 2005 month 4"),
         (
             "observations.csv",
             "chinook harvest NY,2001,,",
-            "chinook harvest NY,1901,,",
+            "chinook harvest NY,2000,,",
             "row 2.*outside 2001-2019",
         ),
         (
