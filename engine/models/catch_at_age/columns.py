@@ -105,7 +105,7 @@ TABLES = {
     ),
     "surveys": (
         YEAR,
-        replace(FLEET, meaning="The survey's name. The column may be headed survey."),
+        replace(FLEET, meaning="The survey's name. The column may be headed `survey`."),
         Column("index", unit=f"fish{PER_EFFORT}", meaning="Relative numbers at survey_time."),
         Column(
             "index_kg",
