@@ -9,7 +9,7 @@ from pathlib import Path
 from measuring import peak_megabytes, timed
 
 from baranov import engine
-from baranov.engine.models.multispecies.outlook import projector
+from baranov.engine.models.multispecies.projection import projector
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.plain_lake import PlainLake

@@ -9,7 +9,7 @@ from measuring import timed
 from baranov import engine
 from baranov.engine.api import numerics
 from baranov.engine.ensemble.running import Compute
-from baranov.engine.models.catch_at_age.problem import PROBLEMS, peeled
+from baranov.engine.models.stock.data.peels import PROBLEMS, peeled
 from baranov.engine.models.diagnostics.refits import Refit
 
 SHARED = Path(__file__).parents[2] / "shared"

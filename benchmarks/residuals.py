@@ -9,9 +9,9 @@ import numpy as np
 from scipy import stats
 
 from baranov.engine.api import numerics
-from baranov.engine.inference.minimize import silent
-from baranov.engine.models.catch_at_age.assessment import assess
-from baranov.engine.models.catch_at_age.diagnostics import one_step_ahead
+from baranov.engine.progress import silent
+from baranov.engine.models.stock.sizes import assess
+from baranov.engine.models.stock.diagnostics import one_step_ahead
 from support.stocks import random_stock
 
 rng = np.random.default_rng(0)

@@ -9,7 +9,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from baranov import engine
-from baranov.engine.models.catch_at_age.assessment import memory_needed
+from baranov.engine.models.stock.sizes import memory_needed
 from support.saving import stock_of, zipped
 from support.stocks import random_stock
 

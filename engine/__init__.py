@@ -1,14 +1,22 @@
-"""Baranov's models. The names here are the public API; the modules beneath are internal."""
+"""Baranov's models. The names here are the public API, and stay compatible between releases."""
 
-from baranov.engine.api import fit, load
-from baranov.engine.diagnosing import diagnose
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from baranov.engine.errors import InputError
-from baranov.engine.examples import write_example
-from baranov.engine.growing import grow, production
-from baranov.engine.projecting import project
-from baranov.engine.result import Result
-from baranov.engine.sampling import sample
-from baranov.engine.simulating import screen, simulate
+
+if TYPE_CHECKING:
+    from baranov.engine.api.diagnose import diagnose
+    from baranov.engine.api.fit import fit
+    from baranov.engine.api.grow import grow
+    from baranov.engine.api.load import load
+    from baranov.engine.api.production import production
+    from baranov.engine.api.project import project
+    from baranov.engine.api.sample import sample
+    from baranov.engine.api.screen import screen
+    from baranov.engine.api.simulate import simulate
+    from baranov.engine.api.write_example import write_example
+    from baranov.engine.result import Result
 
 __all__ = [
     "InputError",
@@ -24,3 +32,15 @@ __all__ = [
     "simulate",
     "write_example",
 ]
+
+
+def __getattr__(name: str) -> object:
+    # On first use, so that a command waits only for what it runs.
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    home = "result" if name == "Result" else f"api.{name}"
+    return getattr(import_module(f"{__name__}.{home}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

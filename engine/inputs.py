@@ -1,9 +1,10 @@
 """Inputs held as labelled arrays, and how one set of arrays is kept inside another."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import Field, dataclass, replace
 from functools import cached_property
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,9 +19,40 @@ from baranov.engine.io.tables import Findings, on_axes
 SettingsT = TypeVar("SettingsT", bound=CommonSettings)
 
 
+class Inputs(ABC):
+    """A model's data and settings, as `load` gives them. Each kind is a frozen dataclass."""
+
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
+    settings: CommonSettings
+    notes: tuple[str, ...]
+
+    @abstractmethod
+    def to_dataset(self) -> xr.Dataset:
+        """The tables as labelled arrays."""
+
+    @classmethod
+    @abstractmethod
+    def from_dataset(cls, data: xr.Dataset, settings: Any, notes: tuple[str, ...]) -> Self: ...
+
+    @abstractmethod
+    def describe(self) -> list[str]:
+        """What was read, a line per fact."""
+
+    @property
+    def regions(self) -> Mapping[str, "Inputs"]:
+        """The parts that are fitted apart, where there are any."""
+        return {}
+
+    def with_settings(self, settings: CommonSettings) -> Self:
+        return replace(self, settings=settings)
+
+
+DataT = TypeVar("DataT", bound=Inputs)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Tables(Generic[SettingsT]):
-    """A model's data and settings, as `load` gives them."""
+class Tables(Inputs, Generic[SettingsT]):
+    """Inputs that are one dataset. Their arrays are read-only."""
 
     _data: xr.Dataset
     settings: SettingsT
@@ -37,15 +69,20 @@ class Tables(Generic[SettingsT]):
         values.flags.writeable = False
         return values
 
-    def get(self, name: str, default: Any) -> Any:
-        return self[name] if name in self._data.variables else default
-
-    def with_settings(self, settings: SettingsT) -> Self:
-        return type(self)(self._data, settings, self.notes)
+    def get(self, name: str, default: Array | float) -> Array:
+        return self[name] if name in self._data.variables else np.asarray(default)
 
     def to_dataset(self) -> xr.Dataset:
-        """The tables as labelled arrays."""
         return self._data.copy(deep=True)
+
+    @classmethod
+    def from_dataset(cls, data: xr.Dataset, settings: SettingsT, notes: tuple[str, ...]) -> Self:
+        return cls(data, settings, notes)
+
+    def part(self, prefix: str) -> xr.Dataset | None:
+        """A copy of the tables that are nested under that prefix, if any are."""
+        found = unnested(prefix, self._data)
+        return None if found is None else found.copy(deep=True)
 
 
 def nested(prefix: str, data: xr.Dataset) -> xr.Dataset:
@@ -53,8 +90,10 @@ def nested(prefix: str, data: xr.Dataset) -> xr.Dataset:
     return data.rename({name: f"{prefix}.{name}" for name in {*data.variables, *data.dims}})
 
 
-def unnested(prefix: str, data: xr.Dataset) -> xr.Dataset | None:
+def unnested(prefix: str, data: xr.Dataset | None) -> xr.Dataset | None:
     """The inverse of `nested`, or None if nothing has that prefix."""
+    if data is None:
+        return None
     part = data[[name for name in data.variables if str(name).startswith(f"{prefix}.")]]
     names = {name: str(name)[len(prefix) + 1 :] for name in {*part.variables, *part.dims}}
     return part.rename(names) if names else None
@@ -100,7 +139,7 @@ class LongTables(Tables[SettingsT]):
         series = {name: one for name, one in dict(self.settings)["series"].items() if name in left}
         return type(self)(from_frames(frames), self.settings.model_copy(update={"series": series}))
 
-    def grid(self, table: str, column: str, axes: dict[str, Any], **match: str) -> Array:
+    def grid(self, table: str, column: str, axes: Mapping[str, Array], **match: str) -> Array:
         """A column on axes that its rows must fill."""
         rows = self.rows(table, **match)
         shape = [len(axis) for axis in axes.values()]

@@ -1,171 +1,75 @@
-"""The kinds of input, and the models that each can be fitted with. A new model is added here."""
+"""The kinds of data that Baranov reads. A kind's code is imported when it is first met."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import partial
-from typing import Any
-
-import xarray as xr
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, Generic, Literal, NamedTuple
 
 from baranov.engine.errors import InputError
-from baranov.engine.inference.minimize import Progress
-from baranov.engine.inference.problem import Problem
-from baranov.engine.inference.target import Target
+from baranov.engine.inputs import DataT, Inputs
 from baranov.engine.io.columns import Column
-from baranov.engine.io.files import File, Folder
+from baranov.engine.io.files import Folder
 from baranov.engine.io.settings import CommonSettings
-from baranov.engine.models.bioenergetics import feeding, one_fish
-from baranov.engine.models.catch_at_age import checks, columns, fitting, reading, regions, stock
-from baranov.engine.models.catch_at_age.assessment import CATCH_AT_AGE
-from baranov.engine.models.catch_at_age.problem import PROBLEMS
-from baranov.engine.models.catch_at_age.settings import StockSettings
-from baranov.engine.models.growth import fitting as growth
-from baranov.engine.models.growth import sample
-from baranov.engine.models.growth.problem import problem as growth_problem
-from baranov.engine.models.life_cycle import river
-from baranov.engine.models.life_cycle.settings import RiverSettings
-from baranov.engine.models.life_cycle.weather_columns import WEATHER, find_download
-from baranov.engine.models.multispecies import fitting as multispecies
-from baranov.engine.models.multispecies import food_web
-from baranov.engine.models.multispecies.problem import problem as food_web_problem
-from baranov.engine.models.multispecies.settings import FoodWebSettings
-from baranov.engine.models.prey import community
-from baranov.engine.models.prey import fitting as prey
-from baranov.engine.models.prey.problem import problem as prey_problem
-from baranov.engine.models.prey.settings import PreySettings
-from baranov.engine.models.production import population
-from baranov.engine.models.production.settings import PopulationSettings
-from baranov.engine.result import Result
+from baranov.engine.io.weather_columns import find_download
+from baranov.engine.model import AnyModel, Projection
 
 
 @dataclass(frozen=True)
-class Kind:
-    title: str
-    tables: Mapping[str, Sequence[Column]]
-    inputs: type  # its name is part of the saved format
+class Kind(Generic[DataT]):
+    """All that can be done with one kind of data."""
+
+    inputs: type[DataT]
     settings: type[CommonSettings]
+    tables: Mapping[str, Sequence[Column]]
+    read: Callable[[Folder], Inputs]
+    models: Sequence[type[AnyModel]] = ()  # the first is the default
+    projection: type[Projection] | None = None
+    check: Callable[[DataT], DataT] | None = None  # by default, that the models can be set up
+    usual_verb: Literal["fit", "grow", "production", "simulate"] = "fit"
+
+    def checked(self, data: DataT) -> DataT:
+        """The data, if their settings make sense for them."""
+        if self.check is not None:
+            return self.check(data)
+        for model in self.models:
+            model(data).space.check_fixed()
+        return data
+
+
+class Entry(NamedTuple):
     marker: str | None  # the table that shows a folder to be of this kind; the first match wins
-    read: Callable[[Folder], Any]
-    describe: Callable[[Any], list[str]]
-    models: Mapping[str, Callable[[Any, Progress], Result[Any]]]  # the first is the default
-    check: Callable[[Any], Any] = lambda inputs: inputs
-    restore: Callable[[xr.Dataset, Any, tuple[str, ...]], Any] | None = None  # default: `inputs`
-    targets: Mapping[str, Callable[[Any, Progress], Target]] = field(
-        default_factory=dict
-    )  # to sample
-    problems: Mapping[str, Callable[[Any], Problem]] = field(default_factory=dict)  # to diagnose
-    # Finds its table under another name. It is tried only where no kind's marker is found.
-    unmarked: Callable[[Folder], File | None] = lambda folder: None
+    module: str  # which has it in its KINDS
 
 
-KINDS = (
-    Kind(
-        "A fished stock",
-        columns.ALL_TABLES | feeding.ALL_COLUMNS,
-        stock.Stock,
-        StockSettings,
-        "catch",
-        reading.read_stock,
-        stock.describe,
-        fitting.FITTERS,
-        checks.checked,
-        stock.stock_from_dataset,
-        {CATCH_AT_AGE: fitting.target},
-        PROBLEMS,
-    ),
-    Kind(
-        "A stock in regions",
-        {},
-        regions.Regions,
-        StockSettings,
-        None,
-        reading.read_stock,
-        regions.describe,
-        {model: partial(regions.fit_regions, model) for model in fitting.FITTERS},
-        regions.checked,
-    ),
-    Kind(
-        "A food web",
-        food_web.TABLES,
-        food_web.FoodWeb,
-        FoodWebSettings,
-        "stocking",
-        lambda folder: multispecies.checked(food_web.read_food_web(folder)),
-        food_web.describe,
-        {"multispecies": multispecies.fit_food_web},
-        multispecies.checked,
-        targets={"multispecies": multispecies.target},
-        problems={"multispecies": food_web_problem},
-    ),
-    Kind(
-        "Prey under predation",
-        community.TABLES,
-        community.Community,
-        PreySettings,
-        "predators",
-        lambda folder: prey.checked(community.read_community(folder)),
-        community.describe,
-        {"prey": prey.fit_prey},
-        prey.checked,
-        targets={"prey": prey.target},
-        problems={"prey": prey_problem},
-    ),
-    Kind(
-        "A river",
-        river.TABLES,
-        river.River,
-        RiverSettings,
-        WEATHER,
-        river.read_river,
-        river.describe,
-        {},
-        river.checked,
-        unmarked=find_download,
-    ),
-    Kind(
-        "A population, for production",
-        population.TABLES | feeding.ALL_COLUMNS,
-        population.PopulationTables,
-        PopulationSettings,
-        "population",
-        population.read_population,
-        population.describe,
-        {},
-    ),
-    Kind(
-        "A sample of fish, for growth",
-        sample.TABLES,
-        sample.FishSample,
-        sample.SampleSettings,
-        "fish",
-        sample.read_sample,
-        sample.describe,
-        {"growth": growth.fit_growth},
-        growth.checked,
-        targets={"growth": growth.target},
-        problems={"growth": growth_problem},
-    ),
-    Kind(
-        "One fish, for bioenergetics",
-        feeding.ALL_COLUMNS,
-        one_fish.Season,
-        one_fish.SeasonSettings,
-        "temperature",
-        one_fish.read_season,
-        one_fish.describe,
-        {},
-        one_fish.checked,
-    ),
-)
+# By the name of the class of inputs, which is part of the saved format.
+REGISTRY = {
+    "Stock": Entry("catch", "baranov.engine.models.stock.kind"),
+    "Regions": Entry(None, "baranov.engine.models.stock.kind"),
+    "FoodWeb": Entry("stocking", "baranov.engine.models.multispecies.kind"),
+    "Community": Entry("predators", "baranov.engine.models.prey.kind"),
+    "River": Entry("*weather", "baranov.engine.models.life_cycle.kind"),
+    "PopulationTables": Entry("population", "baranov.engine.models.production.kind"),
+    "FishSample": Entry("fish", "baranov.engine.models.growth.kind"),
+    "Season": Entry("temperature", "baranov.engine.models.bioenergetics.kind"),
+}
 
 
-def kind_in(folder: Folder) -> Kind:
-    marked = (kind for kind in KINDS if kind.marker and folder.find(kind.marker))
-    return next(marked, None) or next((kind for kind in KINDS if kind.unmarked(folder)), KINDS[0])
+def kind_named(name: str) -> Kind[Any]:
+    kinds = import_module(REGISTRY[name].module).KINDS
+    return next(kind for kind in kinds if kind.inputs.__name__ == name)
 
 
-def kind_of(inputs: object) -> Kind:
-    for kind in KINDS:
-        if isinstance(inputs, kind.inputs):
-            return kind
-    raise InputError(f"A {type(inputs).__name__} is not data. Give a path, or what `load` returns.")
+def kind_of(inputs: DataT) -> Kind[DataT]:
+    if not isinstance(inputs, Inputs):
+        raise InputError(
+            f"A {type(inputs).__name__} is not data. Give a path, or what `load` returns."
+        )
+    return kind_named(type(inputs).__name__)
+
+
+def kind_in(folder: Folder) -> Kind[Inputs]:
+    for name, entry in REGISTRY.items():
+        if entry.marker and folder.find(entry.marker):
+            return kind_named(name)
+    # What is left is NOAA's weather under its own name, or a stock in another program's files.
+    return kind_named("River" if find_download(folder) else "Stock")

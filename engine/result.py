@@ -5,33 +5,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic
 
 import pandas as pd
 import xarray as xr
+from typing_extensions import TypeVar
 
-from baranov.engine.arrays import Array
 from baranov.engine.inference.convergence import Convergence
-from baranov.engine.inference.tabulate import STATISTICS, Output, array_table, scalar_table
+from baranov.engine.inference.tabulate import Report
+from baranov.engine.inputs import DataT, Inputs
 from baranov.engine.io import netcdf
-from baranov.engine.io.settings import CommonSettings
+from baranov.engine.notes import SIMULATED_NOTE, failure, is_pressing, level_of
 
-SIMULATED_NOTE = "These data are simulated. The results describe no real population."
-
-
-class Inputs(Protocol):
-    """A model's data and settings."""
-
-    @property
-    def settings(self) -> CommonSettings: ...
-
-    @property
-    def notes(self) -> tuple[str, ...]: ...
-
-    def to_dataset(self) -> xr.Dataset: ...
-
-
-InputsT = TypeVar("InputsT", bound=Inputs, covariant=True)
+# The table from which a fit is taken up again. It began as the covariance alone.
+RECORD = "covariance"
+InputsT = TypeVar("InputsT", bound=Inputs, covariant=True, default=Inputs)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,6 +43,11 @@ class Result(Generic[InputsT]):
         return self.convergence.converged
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of `notes` that a reader must see: failures, and then warnings."""
+        return tuple(filter(is_pressing, self.notes))
+
+    @property
     def scalars(self) -> pd.DataFrame:
         """Headline figures by name: estimate, se, 95% interval, unit, meaning and status."""
         return self._tables["scalars"].to_dataframe().copy()
@@ -67,17 +60,24 @@ class Result(Generic[InputsT]):
     @property
     def series(self) -> xr.Dataset:
         """Time series, each by `statistic` (estimate, se, lower, upper) and with its units."""
-        return self._tables["series"].copy(deep=True)
+        return self.table("series")
 
     @property
     def details(self) -> xr.Dataset:
         """Larger arrays, such as numbers by year and age, in the same form as `series`."""
-        return self._tables["details"].copy(deep=True)
+        return self.table("details")
 
     @property
     def posterior(self) -> xr.Dataset | None:
         """The draws of a sampled result, by chain and draw as ArviZ has them."""
-        return self._tables["posterior"].copy(deep=True) if "posterior" in self._tables else None
+        return self.table("posterior") if self.has("posterior") else None
+
+    def has(self, table: str) -> bool:
+        return table in self._tables
+
+    def table(self, name: str) -> xr.Dataset:
+        """One group of the saved format."""
+        return self._tables[name].copy(deep=True)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints, with None for a missing number."""
@@ -103,8 +103,9 @@ class Result(Generic[InputsT]):
 
     def to_frames(self) -> dict[str, pd.DataFrame]:
         """The notes and every table in long form, as a spreadsheet would hold them."""
+        notes = [self.inputs.settings.name, *self.notes]
         frames = {
-            "notes": pd.DataFrame({"note": [self.inputs.settings.name, *self.notes]}),
+            "notes": pd.DataFrame({"note": notes, "level": list(map(level_of, notes))}),
             "scalars": self.scalars.reset_index(),
             "parameters": self.parameters.reset_index(),
         }
@@ -116,9 +117,15 @@ class Result(Generic[InputsT]):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one NetCDF file that `load` reads. An earlier file is replaced only on success."""
-        netcdf.write(self._record(), Path(path))
+        netcdf.write(self.to_record(), Path(path))
 
-    def _record(self) -> netcdf.Record:
+    @classmethod
+    def from_record(cls, record: netcdf.Record, inputs: DataT) -> "Result[DataT]":
+        tables = {name: table for name, table in record.tables.items() if name != "inputs"}
+        verdict = Convergence.of(record.convergence)
+        return Result(record.model, inputs, record.objective, verdict, record.notes, tables)
+
+    def to_record(self) -> netcdf.Record:
         return netcdf.Record(
             model=self.model,
             kind=type(self.inputs).__name__,
@@ -131,36 +138,22 @@ class Result(Generic[InputsT]):
         )
 
 
-def opening_notes(inputs: Inputs, convergence: Convergence) -> list[str]:
-    """What a reader must learn first: a failure, simulated data, and how the inputs were read."""
-    notes = [f"Not converged. {reason}" for reason in convergence.failures]
-    return [*notes, *([SIMULATED_NOTE] if inputs.settings.simulated else []), *inputs.notes]
-
-
 def computed(
     model: str,
-    inputs: Inputs,
-    notes: Sequence[str],
-    axes: Mapping[str, Any],
-    scalars: Mapping[Output, Array],
-    series: Mapping[Output, Array],
-    details: Mapping[Output, Array] | None = None,
-    rests_on: Convergence | None = None,
-    statistics: Sequence[str] = STATISTICS,
-    seed: int | None = None,
-) -> Result[Any]:
-    """A result that estimates nothing itself. It has the verdict of any fit that it rests on."""
-    verdict = rests_on or Convergence("direct calculation", 0, math.nan, math.nan)
-    tables = {
-        "scalars": scalar_table(scalars),
-        "parameters": scalar_table({}),
-        "series": array_table(series, axes, statistics),
-        "details": array_table(details or {}, axes),
-    }
-    if seed is not None:
-        tables["details"].attrs["seed"] = str(seed)
-    all_notes = tuple(dict.fromkeys([*opening_notes(inputs, verdict), *notes]))
-    return Result(model, inputs, math.nan, verdict, all_notes, tables)
+    inputs: DataT,
+    report: Report,
+    verdict: Convergence | None = None,
+    tables: Mapping[str, xr.Dataset] | None = None,
+    objective: float = math.nan,
+) -> Result[DataT]:
+    """A result from a report and any further tables. It has the verdict of any fit that it rests on."""
+    verdict = verdict or Convergence("direct calculation", 0, math.nan, math.nan)
+    notes = [failure(f"Not converged. {reason}") for reason in verdict.failures]
+    notes += [SIMULATED_NOTE] * inputs.settings.simulated
+    every_note = tuple(dict.fromkeys([*notes, *inputs.notes, *report.notes]))
+    return Result(
+        model, inputs, objective, verdict, every_note, report.datasets() | dict(tables or {})
+    )
 
 
 def _number(value: float) -> float | None:
@@ -175,7 +168,7 @@ def by_owner(name: str, array: xr.DataArray) -> dict[str, xr.DataArray]:
     return {f"{name}.{owner}": array[..., index] for index, owner in enumerate(owners)}
 
 
-def _series_entry(array: xr.DataArray) -> dict[str, list[Any]]:
+def _series_entry(array: xr.DataArray) -> dict[str, Sequence[object]]:
     time = str(array.dims[1])
     shown = [s for s in array["statistic"].to_numpy().tolist() if s not in ("lower", "upper")]
     values = {s: [_number(v) for v in array.sel(statistic=s).to_numpy()] for s in shown}

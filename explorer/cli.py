@@ -11,7 +11,7 @@ from baranov.engine.api import resolve
 from baranov.engine.io.saving import check_suffix, check_writable
 from baranov.engine.io.settings import assignments
 from baranov.engine.kinds import kind_of
-from baranov.engine.models.posterior import MOST_STEPS
+from baranov.engine.analysis.posterior import MOST_STEPS
 from baranov.engine.result import SIMULATED_NOTE
 from baranov.explorer import terminal
 

@@ -14,12 +14,12 @@ from bokeh.resources import Resources
 
 from baranov import engine
 from baranov.engine.api import Data, resolve
-from baranov.engine.inference.minimize import Progress
+from baranov.engine.progress import Progress
 from baranov.engine.io import export
 from baranov.engine.io.saving import check_suffix, check_writable, replacing
 from baranov.engine.kinds import kind_of
-from baranov.engine.models.bioenergetics.one_fish import Season
-from baranov.engine.models.life_cycle.river import River
+from baranov.engine.models.bioenergetics.model import Season
+from baranov.engine.models.life_cycle.data import River
 from baranov.explorer.components import html
 from baranov.explorer.components.gallery import plots_of, tables_of
 from baranov.explorer.components.inputs import input_tables

@@ -15,7 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from baranov.engine import Result
-from baranov.engine.inference.minimize import Progress
+from baranov.engine.progress import Progress
 from baranov.engine.result import by_owner
 from baranov.explorer.wording import number
 

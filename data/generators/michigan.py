@@ -10,7 +10,7 @@ from baranov.engine.arrays import Array
 from baranov.engine.inputs import from_frames
 from baranov.engine.io.files import Folder
 from baranov.engine.io.settings import read_settings
-from baranov.engine.models.prey.community import Community
+from baranov.engine.models.prey.data import Community
 from baranov.engine.models.prey.model import PreyModel
 from baranov.engine.models.prey.outputs import quantities
 from baranov.engine.models.prey.settings import PreySettings

@@ -11,7 +11,7 @@ from baranov.engine.arrays import Array
 from baranov.engine.inputs import from_frames
 from baranov.engine.io.files import Folder
 from baranov.engine.io.settings import read_settings
-from baranov.engine.models.multispecies.food_web import FoodWeb
+from baranov.engine.models.multispecies.data import FoodWeb
 from baranov.engine.models.multispecies.model import FoodWebModel
 from baranov.engine.models.multispecies.settings import FoodWebSettings
 from baranov.engine.models.multispecies.simulation import observe

@@ -16,7 +16,7 @@ from baranov.data.generators.writing import EXAMPLES, write_result, write_tables
 from baranov.engine.models.life_cycle.adults import Adults
 from baranov.engine.models.life_cycle.experiment import task
 from baranov.engine.models.life_cycle.parameters import SEXES, Parameters, declared, values_with
-from baranov.engine.models.life_cycle.simulation import Member
+from baranov.engine.models.life_cycle.dynamics import Member
 
 SEED = 1962
 YEARS, OBSERVED_YEARS = np.arange(1962, 2017), slice(18, None)

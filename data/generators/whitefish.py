@@ -1,17 +1,28 @@
 """The simulated `whitefish` example. Its settings.toml says where each input comes from."""
 
+from baranov.engine.arrays import Array
 import numpy as np
 import pandas as pd
 
 from baranov.data.generators.writing import EXAMPLES, stock_tables, through, write_tables
 from baranov.engine.biology.selectivity import logistic, logistic_selectivity, lognormal_selectivity
-from baranov.engine.models.catch_at_age.population import Population
-from baranov.engine.models.catch_at_age.settings import StockSettings
-from baranov.engine.models.catch_at_age.simulation import correlated_walk, observe
-from baranov.engine.models.catch_at_age.stock import Stock
+from baranov.engine.models.stock.dynamics import Population
+from baranov.engine.models.stock.settings import StockSettings
+from baranov.engine.models.stock.likelihood import observe
+from baranov.engine.models.stock.data.stock import Stock
 
 SEED = 1986
 YEARS, AGES = np.arange(1986, 2018), np.arange(4, 16)
+
+
+def correlated_walk(
+    start: Array, years: int, sd: float, correlation: float, rng: np.random.Generator
+) -> Array:
+    """A random walk (year, age) whose steps are AR(1) across ages."""
+    lags = np.abs(np.subtract.outer(np.arange(len(start)), np.arange(len(start))))
+    root = sd * np.linalg.cholesky(correlation**lags)
+    steps = rng.standard_normal((years - 1, len(start))) @ root.T
+    return np.cumsum(np.vstack([start, steps]), axis=0)
 
 
 def simulate() -> tuple[Stock, Population]:

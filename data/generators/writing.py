@@ -11,7 +11,7 @@ import pandas as pd
 from baranov import engine
 from baranov.engine.arrays import Array
 from baranov.engine.io import netcdf
-from baranov.engine.models.catch_at_age.stock import BIOLOGY, Stock
+from baranov.engine.models.stock.data.stock import BIOLOGY, Stock
 
 EXAMPLES = Path(__file__).parents[1]
 

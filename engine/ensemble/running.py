@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from baranov.engine.errors import InputError
-from baranov.engine.inference.minimize import Progress, silent
+from baranov.engine.progress import Progress, silent
 
 T = TypeVar("T")
 # Progress is repeated this often during long tasks, as it is how a job is cancelled.

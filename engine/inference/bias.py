@@ -5,7 +5,7 @@ import numpy as np
 from baranov.engine.arrays import Array
 from baranov.engine.inference.complex_step import Batched, Key, derivative, stepped, unit_vectors
 from baranov.engine.inference.marginal import Marginal
-from baranov.engine.inference.minimize import Progress
+from baranov.engine.progress import Progress
 
 # Of the central difference of slopes, in standard errors.
 SECOND_STEP = 1e-3

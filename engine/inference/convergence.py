@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from baranov.engine.arrays import Array
 from baranov.engine.errors import abridged
 from baranov.engine.inference.minimize import Minimum, held_by_bounds
 from baranov.engine.inference.parameters import ParameterSpace, to_natural
+from baranov.engine.notes import warning
 
 # A converged fit lies within this many standard errors of its optimum.
 MAX_DISTANCE = 0.01
@@ -29,6 +31,14 @@ class Convergence:
     at_bound: tuple[str, ...] = ()
     unidentified: tuple[str, ...] = ()
     failures: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, saved: Mapping[str, Any]) -> "Convergence":
+        """From its fields as JSON gives them back."""
+        fields: dict[str, Any] = {
+            k: tuple(v) if isinstance(v, list) else v for k, v in saved.items()
+        }
+        return cls(**fields)
 
     @property
     def converged(self) -> bool:
@@ -122,8 +132,10 @@ def bound_notes(space: ParameterSpace, point: Array, verdict: Convergence) -> li
         bounded.append(f"{name} is at its {side} bound, {value:.4g}")
     if bounded:
         notes.append(
-            f"{'; '.join(bounded)}. A parameter on a bound has no standard error, and the other "
-            "intervals treat it as known."
+            warning(
+                f"{'; '.join(bounded)}. A parameter on a bound has no standard error, and the other "
+                "intervals treat it as known."
+            )
         )
     if verdict.converged and verdict.unidentified:
         notes.append(f"Any value of {abridged(verdict.unidentified)} fits about equally well.")

@@ -9,8 +9,10 @@ from baranov.engine.inference.chain import ChainFactor, NotPositiveDefinite
 from baranov.engine.inference.convergence import Convergence, bound_notes, judge
 from baranov.engine.inference.latent import LatentModel
 from baranov.engine.inference.marginal import Marginal
-from baranov.engine.inference.minimize import Progress, bfgs, held_by_bounds, minimize, silent
+from baranov.engine.inference.minimize import bfgs, held_by_bounds, minimize
 from baranov.engine.inference.uncertainty import Estimate, Gaussian, covariance_root
+from baranov.engine.notes import warning
+from baranov.engine.progress import Progress, silent
 
 MAX_STEPS = 80
 # Trials without a mode before the search gives up: each is slow, and they come in runs at a fold.
@@ -82,7 +84,7 @@ class _Search:
 
 def fit_by_laplace(
     model: LatentModel, progress: Progress = silent, method: str | None = None
-) -> tuple[Estimate, Marginal]:
+) -> Estimate:
     """Fit with the exact Hessian in the determinant, or failing that the expected information.
 
     `method`, from an earlier verdict, allows only the one that it names.
@@ -91,24 +93,47 @@ def fit_by_laplace(
         if method == _METHODS[True]:
             return _fit(model, True, progress)
         try:
-            estimate, marginal = _fit(model, False, progress)
+            estimate = _fit(model, False, progress)
             if estimate.convergence.converged or method:
-                return estimate, marginal
+                return estimate
             cause = "The fit with the exact Hessian did not converge"
         except _NearlySingular:
             cause = "The exact Hessian of the random effects was nearly singular"
             if method:
-                marginal = Marginal.at(model, model.space.start, None, False)
-                return _failure(marginal, method, 0, f"{cause}."), marginal
-        estimate, marginal = _fit(model, True, progress)
-    note = (
+                start = Marginal.at(model, model.space.start, None, False)
+                return _failure(start, method, 0, f"{cause}.")
+        estimate = _fit(model, True, progress)
+    note = warning(
         f"{cause}, so the Laplace approximation uses the expected information instead. "
         "Do not compare this objective with that of a fit which uses the exact Hessian."
     )
-    return replace(estimate, notes=(note, *estimate.notes)), marginal
+    return replace(estimate, notes=(note, *estimate.notes))
 
 
-def _fit(model: LatentModel, expected: bool, progress: Progress) -> tuple[Estimate, Marginal]:
+def resume_laplace(model: LatentModel, saved: Estimate) -> Estimate:
+    """At saved fixed effects. Saved random effects are the first guess at their mode."""
+    point, effects = np.split(saved.gaussian.center, [len(saved.covariance)])
+    guess = effects if effects.size == model.start.size else None
+    marginal = Marginal.at(model, point, guess, saved.convergence.method == _METHODS[True])
+    if marginal.factor is None:
+        return replace(saved, objective=np.nan)
+    gaussian = _gaussian(marginal, saved.covariance, marginal.slopes()[1])
+    return replace(saved, objective=marginal.value, gaussian=gaussian, marginal=marginal)
+
+
+def _gaussian(marginal: Marginal, covariance: Array, drift: Array) -> Gaussian:
+    root, size, factor = covariance_root(covariance), len(covariance), marginal.factor
+    assert factor is not None
+
+    def spread(normal: Array) -> Array:
+        # The random effects vary about their mode, and the mode moves with the fixed effects.
+        fixed = normal[:, :size] @ root
+        return np.concatenate([fixed, fixed @ drift + factor.colour(normal[:, size:])], axis=1)
+
+    return Gaussian(np.append(marginal.point, marginal.mode.effects), spread)
+
+
+def _fit(model: LatentModel, expected: bool, progress: Progress) -> Estimate:
     method = _METHODS[expected]
     progress("finding the random effects")
     space, search = model.space, _Search(model, expected)
@@ -116,25 +141,18 @@ def _fit(model: LatentModel, expected: bool, progress: Progress) -> tuple[Estima
     marginal, factor = search.here, search.here.factor
     if factor is None:
         reason = "The random effects have no single best value at the starting parameters."
-        return _failure(marginal, method, 0, reason), marginal
+        return _failure(marginal, method, 0, reason)
     search.refuse_fold()
     if model.poorly_known(factor.state_variance):
         reason = "The likelihood is flat along some of the random effects."
-        return _failure(marginal, method, minimum.iterations, reason), marginal
+        return _failure(marginal, method, minimum.iterations, reason)
     if search.lost_modes >= MAX_LOST_MODES:
         reason = "The random effects lose their best value as the fit goes on."
-        return _failure(search.lost, method, minimum.iterations, reason), marginal
+        return _failure(search.lost, method, minimum.iterations, reason)
     verdict, covariance = judge(space, replace(minimum, curvature=search.hessian(progress)), method)
-    root, drift, size = covariance_root(covariance), search.drift, len(covariance)
-
-    def spread(normal: Array) -> Array:
-        # The random effects vary about their mode, and the mode moves with the fixed effects.
-        fixed = normal[:, :size] @ root
-        return np.concatenate([fixed, fixed @ drift + factor.colour(normal[:, size:])], axis=1)
-
-    gaussian = Gaussian(np.append(minimum.point, marginal.mode.effects), spread)
+    gaussian = _gaussian(marginal, covariance, search.drift)
     notes = bound_notes(space, minimum.point, verdict)
-    return Estimate(minimum.value, verdict, covariance, gaussian, tuple(notes)), marginal
+    return Estimate(minimum.value, verdict, covariance, gaussian, tuple(notes), marginal)
 
 
 def _failure(marginal: Marginal, method: str, iterations: int, reason: str) -> Estimate:

@@ -16,7 +16,7 @@ from scipy.special import expit, exprel, log_expit, logit
 from baranov.engine.arrays import Array
 from baranov.engine.inference.likelihood import total
 from baranov.engine.inference.parameters import ParameterSpace
-from baranov.engine.inference.scoring import Model, Scoring
+from baranov.engine.inference.scoring import Scoring, Terms
 from baranov.engine.inference.uncertainty import covariance_root
 
 # A bound this many standard errors away is mapped to infinity; a farther one just rejects.
@@ -32,7 +32,7 @@ MOST_BEND = 0.5  # per SD
 class Density:
     """The log posterior, on a scale where the nearby bounds are gone."""
 
-    model: Model
+    model: Terms
     space: ParameterSpace
     near_lower: Array
     near_upper: Array
@@ -142,7 +142,7 @@ class Proposal:
 
 
 def starting(
-    model: Model, space: ParameterSpace, optimum: Array, covariance: Array
+    model: Terms, space: ParameterSpace, optimum: Array, covariance: Array
 ) -> tuple[Density, Proposal]:
     """From a fit's optimum and covariance, which is zero for the parameters on a bound."""
     gradient, information = Scoring(model, space).score(optimum)

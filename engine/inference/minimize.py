@@ -1,17 +1,14 @@
 """Levenberg-Marquardt steps within bounds, for any objective that supplies a curvature."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias
+from typing import Protocol
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from baranov.engine.arrays import Array
 from baranov.engine.inference.parameters import ParameterSpace
-
-# Called with a line of text at every step. An exception raised from it cancels the work.
-Progress: TypeAlias = Callable[[str], None]
+from baranov.engine.progress import Progress
 
 # Stop this close to the optimum, in standard errors.
 TARGET_DISTANCE = 1e-4
@@ -20,14 +17,6 @@ LONGEST_STEP = 1.5
 NEAR, PATIENCE = 0.005, 6
 LEAST_DAMPING = 1e-12
 MOST_DAMPING = 1e7
-
-
-def silent(message: str) -> None:
-    """Progress that goes nowhere."""
-
-
-def prefixed(label: str, progress: Progress) -> Progress:
-    return lambda message: progress(f"{label}, {message}")
 
 
 class Objective(Protocol):

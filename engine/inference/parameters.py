@@ -83,12 +83,6 @@ def fixable_names(blocks: Sequence[Block]) -> set[str]:
     }
 
 
-def check_fixed(blocks: Sequence[Block], fixed: Mapping[str, float]) -> None:
-    for name in sorted(set(fixed) - fixable_names(blocks)):
-        remedy = suggestion(name, [block.name for block in blocks])
-        raise InputError(f"settings.toml, under [fixed]: '{name}' is not a parameter. {remedy}")
-
-
 class ParameterSpace:
     """Maps between named natural values and the working-scale vector of the free parameters."""
 
@@ -116,6 +110,16 @@ class ParameterSpace:
         self.start, self.lower, self.upper = table[self.is_free].T
         self.names = [self.all_names[i] for i in np.flatnonzero(free)]
         self.parameters = [self.all_parameters[i] for i in np.flatnonzero(free)]
+
+    @property
+    def single_names(self) -> list[str]:
+        """Of the parameters that are one number, and so are among a fit's headline scalars."""
+        return [block.name for block in self.blocks if block.labels is None]
+
+    def check_fixed(self) -> None:
+        for name in sorted(set(self._fixed) - fixable_names(self.blocks)):
+            remedy = suggestion(name, [block.name for block in self.blocks])
+            raise InputError(f"settings.toml, under [fixed]: '{name}' is not a parameter. {remedy}")
 
     def holding(self, fixed: Mapping[str, float]) -> "ParameterSpace":
         """With more parameters fixed."""
@@ -150,6 +154,11 @@ class ParameterSpace:
     def natural(self, free: Array) -> Array:
         """Natural values in the order of `all_names`, as (batch, parameter)."""
         return np.concatenate(list(self.unpack(free).values()), axis=1)
+
+    def named(self, point: Array) -> dict[str, float]:
+        """Every parameter's natural value at a point, which may go on to random effects."""
+        natural = self.natural(point[None, : len(self.names)])[0]
+        return dict(zip(self.all_names, natural.tolist(), strict=True))
 
     def natural_slopes(self, point: Array) -> Array:
         """d(natural) / d(working) for each of `all_names`; zero where it is fixed."""

@@ -11,11 +11,12 @@ from baranov.engine.arrays import Array
 from baranov.engine.inference.complex_step import jacobian
 from baranov.engine.inference.convergence import bound_notes, judge
 from baranov.engine.inference.likelihood import Term, total
-from baranov.engine.inference.minimize import TARGET_DISTANCE, Progress, bfgs, minimize, silent
+from baranov.engine.inference.minimize import TARGET_DISTANCE, bfgs, minimize
 from baranov.engine.inference.parameters import ParameterSpace, Values
-from baranov.engine.inference.uncertainty import Estimate, Gaussian, covariance_root
+from baranov.engine.inference.uncertainty import Estimate, Gaussian
+from baranov.engine.progress import Progress, silent
 
-Model: TypeAlias = Callable[[Values], Mapping[str, Term]]
+Terms: TypeAlias = Callable[[Values], Mapping[str, Term]]
 
 MAX_STEPS = 300
 MEMORY = 8
@@ -27,7 +28,7 @@ class Scoring:
 
     noise = 1e-9
 
-    def __init__(self, model: Model, space: ParameterSpace) -> None:
+    def __init__(self, model: Terms, space: ParameterSpace) -> None:
         self._model, self._space = model, space
         self.information = np.eye(space.start.size)
         self._path: list[tuple[Array, Array]] = []
@@ -73,7 +74,7 @@ class Scoring:
 
 
 def fit_by_scoring(
-    model: Model,
+    model: Terms,
     space: ParameterSpace,
     progress: Progress = silent,
     target: float = TARGET_DISTANCE,
@@ -84,7 +85,7 @@ def fit_by_scoring(
     verdict, covariance = judge(
         space, replace(minimum, curvature=scoring.information), "Fisher scoring"
     )
-    root = covariance_root(covariance)
-    gaussian = Gaussian(minimum.point, lambda normal: normal @ root)
     notes = bound_notes(space, minimum.point, verdict)
-    return Estimate(minimum.value, verdict, covariance, gaussian, tuple(notes))
+    return Estimate(
+        minimum.value, verdict, covariance, Gaussian.of(minimum.point, covariance), tuple(notes)
+    )

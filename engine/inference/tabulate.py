@@ -1,11 +1,12 @@
 """Estimates and their intervals as labelled tables."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from baranov.engine.arrays import Array
 from baranov.engine.inference.complex_step import Batched
@@ -13,7 +14,6 @@ from baranov.engine.inference.parameters import ParameterSpace, Quantity
 from baranov.engine.inference.uncertainty import (
     Estimate,
     Gaussian,
-    covariance_root,
     interval,
     standard_errors,
 )
@@ -26,6 +26,57 @@ class Output(Quantity):
     """A derived quantity; with no `dimensions` it is a scalar."""
 
     dimensions: tuple[str, ...] = ()
+    detail: bool = False  # too large for a summary, so among a result's details and not its series
+
+
+Labels: TypeAlias = Iterable[object]
+
+
+@dataclass
+class Report:
+    """What a result will hold. Each table has `STATISTICS` down its first axis."""
+
+    axes: dict[str, Labels]
+    tables: dict[Output, Array] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    further: Sequence[str] = ()  # statistics that its series have, after those
+    seed: int | None = None
+    of: str | None = None  # the fitted model that it rests on
+
+    def best(self, name: str) -> Array:
+        return next(values[0] for output, values in self.tables.items() if output.name == name)
+
+    def add(self, output: Output, values: ArrayLike) -> None:
+        """Values that have no standard error."""
+        values = np.asarray(values, float)
+        self.tables[output] = statistics(values, np.full(values.shape, np.nan), output)
+
+    def add_figure(
+        self, name: str, meaning: str, unit: str, values: ArrayLike, *dimensions: str
+    ) -> None:
+        self.add(Output(name, meaning, unit, "identity", dimensions), values)
+
+    def add_mean(self, output: Output, samples: Array | np.bool) -> None:
+        """A Monte Carlo mean, with its sampling error."""
+        error = samples.std() / np.sqrt(samples.size)
+        self.tables[output] = statistics(samples.mean(), error, output)
+
+    def include(self, other: "Report") -> None:
+        self.axes |= other.axes
+        self.tables |= other.tables
+        self.notes += other.notes
+
+    def datasets(self) -> dict[str, xr.Dataset]:
+        arrays = {o: values for o, values in self.tables.items() if o.dimensions}
+        series = {o: values for o, values in arrays.items() if not o.detail}
+        details = array_table({o: values for o, values in arrays.items() if o.detail}, self.axes)
+        marks = {"seed": self.seed, "of": self.of}
+        return {
+            "scalars": scalar_table({o: v for o, v in self.tables.items() if not o.dimensions}),
+            "parameters": scalar_table({}),
+            "series": array_table(series, self.axes, (*STATISTICS, *self.further)),
+            "details": details.assign_attrs({k: str(v) for k, v in marks.items() if v is not None}),
+        }
 
 
 def statistics(estimate: Array, se: Array, quantity: Quantity) -> Array:
@@ -61,7 +112,7 @@ def summarize(
 
 
 def array_table(
-    summary: Mapping[Output, Array], axes: Mapping[str, Any], names: Sequence[str] = STATISTICS
+    summary: Mapping[Output, Array], axes: Mapping[str, Labels], names: Sequence[str] = STATISTICS
 ) -> xr.Dataset:
     used = {dimension for output in summary for dimension in output.dimensions}
     return xr.Dataset(
@@ -115,27 +166,7 @@ def parameter_table(space: ParameterSpace, estimate: Estimate) -> xr.Dataset:
     return _rows(space.all_names, space.all_parameters, rows, list(status.values()))
 
 
-def fit_tables(
-    space: ParameterSpace, estimate: Estimate, derived: Mapping[Output, Array]
-) -> dict[str, xr.Dataset]:
-    """The tables that every fit has: parameters, their covariance, and headline scalars."""
-    parameters = parameter_table(space, estimate)
-    single = [block.name for block in space.blocks if block.labels is None]
-    scalars = [parameters.sel(name=single), scalar_table(derived)]
-    names = np.array(space.names, str)
-    return {
-        "parameters": parameters,
-        "scalars": xr.concat(scalars, "name"),
-        "covariance": xr.Dataset(
-            {"covariance": (("row", "column"), estimate.covariance)},
-            {"row": names, "column": names},
-        ),
-    }
-
-
-def restored_gaussian(space: ParameterSpace, tables: Mapping[str, xr.Dataset]) -> Gaussian:
-    """The free parameters of a fit, from its `fit_tables`."""
-    estimates = tables["parameters"]["estimate"].to_series().to_dict()
-    covariance = tables["covariance"]["covariance"].sel(row=space.names, column=space.names)
-    root = covariance_root(covariance.to_numpy())
-    return Gaussian(space.starting_at(estimates).start, lambda normal: normal @ root)
+def headline_table(space: ParameterSpace, parameters: xr.Dataset, report: Report) -> xr.Dataset:
+    """A fit's scalars: the parameters that are one number, and then its derived ones."""
+    derived = scalar_table({o: v for o, v in report.tables.items() if not o.dimensions})
+    return xr.concat([parameters.sel(name=space.single_names), derived], "name")

@@ -8,6 +8,7 @@ import numpy as np
 from baranov.engine.arrays import Array
 from baranov.engine.inference.complex_step import Batched, Key, derivative, stepped, unit_vectors
 from baranov.engine.inference.convergence import Convergence
+from baranov.engine.inference.marginal import Marginal
 from baranov.engine.inference.parameters import Scale, to_natural, to_working
 
 Z_95 = 1.959963984540054
@@ -19,6 +20,11 @@ class Gaussian:
 
     center: Array
     spread: Callable[[Array], Array]  # linear, (batch, size) to (batch, size)
+
+    @classmethod
+    def of(cls, center: Array, covariance: Array) -> "Gaussian":
+        root = covariance_root(covariance)
+        return cls(center, lambda normal: normal @ root)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         return self.center + self.spread(rng.standard_normal((count, self.center.size)))
@@ -33,6 +39,7 @@ class Estimate:
     covariance: Array  # of the free parameters, on their working scale
     gaussian: Gaussian
     notes: tuple[str, ...] = ()
+    marginal: Marginal | None = None  # where random effects were integrated out
 
 
 def covariance_root(covariance: Array) -> Array:

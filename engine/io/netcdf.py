@@ -84,10 +84,7 @@ def read(name: str, source: Path | bytes) -> Record:
                 kind=str(attributes["kind"]),
                 objective=float(attributes["objective"]),
                 notes=tuple(plain["notes"]),
-                convergence={
-                    key: tuple(value) if isinstance(value, list) else value
-                    for key, value in plain["convergence"].items()
-                },
+                convergence=plain["convergence"],
                 settings=plain["settings"],
                 input_notes=tuple(plain["input_notes"]),
                 tables={key: _loaded(node.to_dataset()) for key, node in tree.children.items()},

@@ -33,6 +33,17 @@ class CommonSettings(Section):
         return _flatten(fixed) if isinstance(fixed, Mapping) else fixed
 
 
+class Horizon(Section):
+    """What the `[projection]` table of every model holds."""
+
+    years: int = Field(10, ge=1, le=100)
+    replicates: int = Field(2000, ge=2, le=100_000)
+
+
+class ProjectedSettings(CommonSettings):
+    projection: Horizon = Horizon()
+
+
 SectionT = TypeVar("SectionT", bound=Section)
 
 

@@ -8,9 +8,9 @@ import xarray as xr
 
 from baranov import engine
 from baranov.engine.api import Data, resolve
-from baranov.engine.inference.minimize import Progress, prefixed
-from baranov.engine.models.catch_at_age.fitting import FITTERS
-from baranov.engine.models.catch_at_age.stock import Stock
+from baranov.engine.progress import Progress, prefixed
+from baranov.engine.models.stock.model import FITTERS
+from baranov.engine.models.stock.data.stock import Stock
 from baranov.explorer.components.theme import colours
 
 MODELS = tuple(FITTERS)

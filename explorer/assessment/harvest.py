@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from baranov.engine.models.catch_at_age.management import Schedule
+from baranov.engine.models.stock.advice.per_recruit import Schedule
 from baranov.explorer.assessment.fits import MODEL_COLOURS, MODELS, Fits
 from baranov.explorer.components import controls, html
 from baranov.explorer.components.charts import Chart, Curve

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from baranov.engine import Result
-from baranov.engine.models.catch_at_age.management import Schedule
-from baranov.engine.models.catch_at_age.stock import Stock
+from baranov.engine.models.stock.advice.per_recruit import Schedule
+from baranov.engine.models.stock.data.stock import Stock
 from baranov.explorer.components.html import KeyFigure, span
 from baranov.explorer.components.tour import Step
 from baranov.explorer.wording import number, percent

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from baranov.engine.models.catch_at_age.outputs import SERIES
+from baranov.engine.models.stock.outputs import SERIES
 from baranov.explorer.assessment.fits import MODEL_COLOURS, MODELS, Fits
 from baranov.explorer.components import controls
 from baranov.explorer.components.charts import Chart, Curve

@@ -8,8 +8,8 @@ import numpy as np
 import param
 
 from baranov.engine.api import Data
-from baranov.engine.inference.minimize import Progress
-from baranov.engine.models.catch_at_age.settings import StockSettings
+from baranov.engine.progress import Progress
+from baranov.engine.models.stock.settings import StockSettings
 from baranov.explorer.assessment import text
 from baranov.explorer.assessment.fits import MODELS, Fits, fit_both
 from baranov.explorer.assessment.harvest import Harvest

@@ -11,11 +11,11 @@ import xarray as xr
 from baranov import engine
 from baranov.engine.api import Data, numerics, resolve, with_settings
 from baranov.engine.ensemble.running import Compute
-from baranov.engine.inference.minimize import Progress
+from baranov.engine.progress import Progress
 from baranov.engine.models.multispecies import outlook
 from baranov.engine.models.multispecies.fitting import fit_food_web
-from baranov.engine.models.multispecies.food_web import FoodWeb
-from baranov.engine.models.multispecies.projection import Projector
+from baranov.engine.models.multispecies.data import FoodWeb
+from baranov.engine.models.multispecies.scenarios import Projector
 from baranov.engine.projecting import bundled_estimates
 
 MILLION = 1e6

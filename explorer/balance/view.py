@@ -9,7 +9,7 @@ import param
 
 from baranov.engine import Result
 from baranov.engine.api import Data
-from baranov.engine.inference.minimize import Progress
+from baranov.engine.progress import Progress
 from baranov.engine.models.multispecies.settings import FoodWebSettings, Prey, Projection
 from baranov.explorer.balance import tabs, text
 from baranov.explorer.balance.analysis import EXACT, MILLION, Fitted, analyse

@@ -14,7 +14,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from baranov.engine.errors import InputError, explained
-from baranov.engine.inference.minimize import Progress
+from baranov.engine.progress import Progress
 from baranov.explorer.components import html
 
 T = TypeVar("T")

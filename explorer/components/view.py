@@ -11,7 +11,7 @@ import param
 
 from baranov import engine
 from baranov.engine.api import Data, resolve
-from baranov.engine.inference.minimize import Progress, silent
+from baranov.engine.progress import Progress, silent
 from baranov.explorer.components import html
 from baranov.explorer.components.about import About
 from baranov.explorer.components.charts import Plot

@@ -7,7 +7,7 @@ import numpy as np
 from baranov.engine.models.life_cycle.experiment import observations
 from baranov.engine.models.life_cycle.parameters import REGIONS, declared
 from baranov.engine.models.life_cycle.settings import PRESSURES
-from baranov.engine.models.life_cycle.simulation import STAGES
+from baranov.engine.models.life_cycle.dynamics import STAGES
 from baranov.explorer.components import controls, html
 from baranov.explorer.components.bars import Bars
 from baranov.explorer.components.charts import Chart, Curve

@@ -9,9 +9,9 @@ import param
 from baranov import engine
 from baranov.engine.api import Data, bundled_result, numerics, resolve
 from baranov.engine.ensemble.running import Compute
-from baranov.engine.inference.minimize import Progress
+from baranov.engine.progress import Progress
 from baranov.engine.models.life_cycle import experiment
-from baranov.engine.models.life_cycle.river import River
+from baranov.engine.models.life_cycle.data import River
 from baranov.engine.models.life_cycle.screening import OUTPUTS
 from baranov.engine.simulating import river_of
 from baranov.explorer.components import controls

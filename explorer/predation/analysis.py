@@ -7,10 +7,10 @@ from typing import Any
 from baranov import engine
 from baranov.engine.api import Data, numerics, resolve
 from baranov.engine.arrays import Array
-from baranov.engine.inference.minimize import Progress
-from baranov.engine.models.prey.community import Community
+from baranov.engine.progress import Progress
+from baranov.engine.models.prey.data import Community
 from baranov.engine.models.prey.fitting import WhatIf
-from baranov.engine.models.prey.policies import posterior_draws
+from baranov.engine.models.prey.projection import posterior_draws
 
 REPLICATES = 1000
 

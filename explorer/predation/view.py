@@ -8,7 +8,7 @@ import param
 
 from baranov.engine import Result
 from baranov.engine.api import Data, bundled_result, numerics
-from baranov.engine.inference.minimize import Progress
+from baranov.engine.progress import Progress
 from baranov.engine.models.prey.settings import PreySettings
 from baranov.explorer.components import controls
 from baranov.explorer.components.diagnostics import Diagnostics

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import BoxSelectTool
 
-from baranov.engine.models.production.reporting import STAGES
+from baranov.engine.models.production.outputs import STAGES
 from baranov.explorer.components import controls, html
 from baranov.explorer.components.charts import Chart, Curve
 from baranov.explorer.components.tab import Changes, Tab

@@ -7,9 +7,9 @@ import param
 
 from baranov.engine.api import Data, numerics
 from baranov.engine.growing import prepare_production
-from baranov.engine.inference.minimize import Progress
+from baranov.engine.progress import Progress
 from baranov.engine.io.bundled import bundled_table
-from baranov.engine.models.production.reporting import Prepared, change_year, stages_of
+from baranov.engine.models.production.outputs import Prepared, change_year, stages_of
 from baranov.engine.models.production.settings import ProductionSettings
 from baranov.explorer.components import controls, html
 from baranov.explorer.components.tab import Changes, Estimates

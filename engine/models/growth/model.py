@@ -1,16 +1,20 @@
 """Von Bertalanffy growth and a length-mass curve, both changing over time (eqs. 1-2)."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-import xarray as xr
 
 from baranov.engine.arrays import Array, exp, log
 from baranov.engine.biology.growth import ford_walford_step, log_mass_at_length
+from baranov.engine.errors import abridged
 from baranov.engine.inference.likelihood import Normal, Term, random_walk
 from baranov.engine.inference.parameters import Block, Parameter, ParameterSpace, Values
-from baranov.engine.models.growth.sample import GrowthSettings
+from baranov.engine.inference.tabulate import Labels, Output, Report
+from baranov.engine.inference.uncertainty import Estimate
+from baranov.engine.model import Model
+from baranov.engine.models.growth.data import FishSample
+from baranov.engine.notes import assumption, warning
+from baranov.engine.progress import Progress
 
 _SOURCE = "He et al., eqs. 1-2"
 ASYMPTOTE = Parameter("asymptotic_length", "Asymptotic length", "mm", source=_SOURCE)
@@ -22,20 +26,26 @@ SD_LENGTH = Parameter("sd_length", "Spread of length at age", "SD of log", "log"
 SD_WEIGHT = Parameter("sd_weight", "Spread of mass at length", "SD of log", "log", 1e-4, 2)
 # Past this multiple of the longest fish, growth is a straight line for all that the data can tell.
 FARTHEST_ASYMPTOTE = 3.0
+OUTLIER_SDS = 5
+_YEAR, _BY_AGE = ("year",), ("year", "age")
 
 
-class GrowthModel:
+class GrowthModel(Model[FishSample]):
     """Predicts every year and age that is sampled, and any others that are asked for."""
 
-    def __init__(
-        self,
-        fish: xr.Dataset,
-        settings: GrowthSettings,
-        fixed: Mapping[str, float],
-        years: Array | None = None,
-        oldest: int = 0,
-    ) -> None:
-        self.settings = settings
+    name = "growth"
+
+    def __init__(self, data: FishSample, years: Array | None = None, oldest: int = 0) -> None:
+        self.data, self.settings, fish = data, data.settings.growth, data.to_dataset()
+        self.outputs = (
+            Output(
+                "mass_index", f"Mass at {self.settings.index_length_mm:g} mm", "g", "log", _YEAR
+            ),
+            Output("asymptotic_length", "Asymptotic length", "mm", "log", _YEAR),
+            Output("exponent", "Length-mass exponent", "power", "identity", _YEAR),
+            Output("length_mm", "Length at age", "mm", "log", _BY_AGE, True),
+            Output("weight_g", "Mass at age", "g", "log", _BY_AGE, True),
+        )
         year, age = fish["year"].to_numpy(), fish["age"].to_numpy()
         self._log_length, self._log_weight = (
             log(fish["length_mm"].values),
@@ -50,7 +60,8 @@ class GrowthModel:
         # Cohorts outside the sampled ones take the nearest one's values.
         born = (year - age)[self.aged]
         self._cohorts = np.arange(int(born.min()), int(born.max()) + 1)
-        self.space = ParameterSpace(self._blocks(), fixed)
+        self.space = ParameterSpace(self._blocks(), data.settings.fixed)
+        self.profiled = f"asymptotic_length.{self.years[-1]}"
 
     def _blocks(self) -> list[Block]:
         years, cohorts, length = (
@@ -117,9 +128,8 @@ class GrowthModel:
             "exponent": random_walk(values["exponent"], settings.sd_exponent),
         }
 
-    def sizes(self, points: Array) -> dict[str, Array]:
+    def derived(self, values: Values) -> dict[str, Array]:
         """Length and mass by year and age, from age 1 if the youngest sampled is 2."""
-        values = self.space.unpack(points)
         length = self.length_at_age(values)
         if self.ages[0] == 2:
             age_1 = np.full_like(length[..., :1], self.settings.age_1_length_mm)
@@ -136,3 +146,48 @@ class GrowthModel:
     @property
     def reported_ages(self) -> Array:
         return np.arange(1 if self.ages[0] == 2 else self.ages[0], self.ages[-1] + 1)
+
+    def axes(self) -> dict[str, Labels]:
+        return {"year": self.years, "age": self.reported_ages}
+
+    def estimate(self, progress: Progress, precision: float, method: str | None = None) -> Estimate:
+        estimate = super().estimate(progress, precision)
+        terms, notes = self.terms(self.unpack(estimate.gaussian.center[None])), list(estimate.notes)
+        for name, used in (("length", self.aged), ("weight", self.weighed)):
+            term = terms[name]
+            assert isinstance(term, Normal)
+            if rows := self.data["row"][used][np.abs(term.standardized[0]) > OUTLIER_SDS].tolist():
+                notes.append(
+                    warning(
+                        f"The {name} of the fish in row {abridged(rows)} is over {OUTLIER_SDS} SDs from the "
+                        "curve. It is fitted as given: check for a typing error."
+                    )
+                )
+        return replace(estimate, notes=tuple(notes))
+
+    def conclude(self, estimate: Estimate, report: Report, progress: Progress) -> None:
+        if unsampled := np.setdiff1d(self.years, self.data["year"]).tolist():
+            note = f"No fish were sampled in {abridged(unsampled)}: neighbouring years fill in."
+            report.notes.append(assumption(note))
+
+    def figures(self, values: Values) -> dict[str, Array]:
+        return {name: self.derived(values)[name][0] for name in ("asymptotic_length", "mass_index")}
+
+    def simulate(self, truth: Values, rng: np.random.Generator) -> FishSample:
+        """Lengths given ages, and then weights given those lengths."""
+        drawn = self.data.to_dataset()
+        for term, column, used in (
+            ("length", "length_mm", self.aged),
+            ("weight", "weight_g", self.weighed),
+        ):
+            own = GrowthModel(FishSample(drawn, self.data.settings))
+            # The mass parameter belongs to the middle length, which the new lengths must not move.
+            own.log_middle = self.log_middle
+            fitted = own.terms(truth)[term].fitted()
+            drawn[column].values[used] = rng.lognormal(fitted["predicted"][0], fitted["sd"][0])
+        return FishSample(drawn, self.data.settings)
+
+    @classmethod
+    def peeled(cls, data: FishSample, depth: int) -> FishSample:
+        kept = data["year"] <= data["year"].max() - depth
+        return FishSample(data.to_dataset().isel(fish=kept), data.settings)

@@ -7,11 +7,11 @@ import numpy as np
 
 from baranov.engine.arrays import Array
 from baranov.engine.ensemble.running import Compute
-from baranov.engine.inference.tabulate import Output, exactly
+from baranov.engine.inference.tabulate import Labels, Output, Report, exactly
+from baranov.engine.models.life_cycle.data import OBSERVED, River
+from baranov.engine.models.life_cycle.dynamics import STAGES, Histories, Member, Task
 from baranov.engine.models.life_cycle.parameters import DAYS, REGIONS, declared, values_with
-from baranov.engine.models.life_cycle.river import OBSERVED, River
 from baranov.engine.models.life_cycle.settings import PAPER_HYPOTHESES
-from baranov.engine.models.life_cycle.simulation import STAGES, Histories, Member, Task
 from baranov.engine.result import Result, computed
 
 # Members stepped together. The first task has one replicate, so that a page soon has a result.
@@ -35,6 +35,7 @@ CENSUS = Output(
     "Numbers each morning of one replicate's year",
     "fish",
     dimensions=("hypothesis", "day", "stage", "region"),
+    detail=True,
 )
 # Hypothesis by hypothesis, each figure as (replicate, year).
 Runs = Mapping[str, Mapping[str, Array]]
@@ -163,7 +164,7 @@ def summarized(river: River, runs: Runs, census: Array, seed: int) -> Result[Riv
             )
         if gone := int((figures["run_size"][:, -3:].max(axis=1) == 0).sum()):
             notes.append(f"{name}: the run has died out in {gone} of {count} replicates.")
-    axes = {
+    axes: dict[str, Labels] = {
         "year": years,
         "hypothesis": list(runs),
         "day": np.arange(1, DAYS + 1),
@@ -171,9 +172,8 @@ def summarized(river: River, runs: Runs, census: Array, seed: int) -> Result[Riv
         "region": REGIONS,
     }
     so_far = river.with_settings(river.settings.model_copy(update={"replicates": count}))
-    return computed(
-        "life-cycle", so_far, notes, axes, scalars, series, exactly([CENSUS], census), seed=seed
-    )
+    tables = scalars | series | exactly([CENSUS], census)
+    return computed("life-cycle", so_far, Report(axes, tables, notes, seed=seed))
 
 
 def _by_hypothesis(names: Sequence[str], done: Sequence[Histories]) -> Runs:

@@ -9,9 +9,9 @@ import pandas as pd
 from baranov.engine.arrays import Array
 from baranov.engine.errors import InputError, suggestion
 from baranov.engine.io.bundled import bundled_folder
+from baranov.engine.io.weather_columns import REGIONS as REGIONS
 
 DAYS = 365
-REGIONS = ("ocean", "estuary", "river", "lake")
 OCEAN, ESTUARY, RIVER, LAKE = range(4)
 SEXES = ("female", "male")
 _ORDERED = (

@@ -4,12 +4,12 @@ import numpy as np
 
 from baranov.engine.ensemble.running import Compute
 from baranov.engine.errors import InputError
-from baranov.engine.inference.tabulate import Output, exactly
+from baranov.engine.inference.tabulate import Output, Report, exactly
 from baranov.engine.inference.uncertainty import Z_95
+from baranov.engine.models.life_cycle.data import River
+from baranov.engine.models.life_cycle.dynamics import Member
 from baranov.engine.models.life_cycle.experiment import BATCH, SERIES, parameter_note, task
 from baranov.engine.models.life_cycle.parameters import declared, values_with
-from baranov.engine.models.life_cycle.river import River
-from baranov.engine.models.life_cycle.simulation import Member
 from baranov.engine.result import Result, computed
 
 LEVELS = 4
@@ -82,11 +82,7 @@ def screen(
             scalars[
                 Output(f"mu_star.{name}.{names[row]}", ranges["meaning"].iloc[row], units[name])
             ] = series[MU_STAR][:, row, index]
+    tables = scalars | series | exactly([MU, SIGMA], mu, sigma)
     return computed(
-        "screening",
-        river,
-        notes,
-        {"parameter": names, "output": OUTPUTS},
-        scalars,
-        series | exactly([MU, SIGMA], mu, sigma),
+        "screening", river, Report({"parameter": names, "output": OUTPUTS}, tables, notes)
     )

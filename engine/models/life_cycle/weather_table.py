@@ -3,14 +3,14 @@
 import pandas as pd
 
 from baranov.engine.errors import InputError, abridged
+from baranov.engine.io import noaa
 from baranov.engine.io.dates import checked_dates, dates_from_parts, read_dates
 from baranov.engine.io.files import File
 from baranov.engine.io.headings import Heading, Vocabulary
 from baranov.engine.io.tables import Findings, read_table
 from baranov.engine.io.units import INCH_MM
-from baranov.engine.models.life_cycle import noaa
+from baranov.engine.io.weather_columns import QUANTITIES, columns_of
 from baranov.engine.models.life_cycle.parameters import DAYS, REGIONS
-from baranov.engine.models.life_cycle.weather_columns import QUANTITIES, columns_of
 
 CELSIUS, FAHRENHEIT, TENTHS = "°C", "°F", "tenths of a °C"
 # NOAA gives rain in the unit that goes with that of its temperatures.

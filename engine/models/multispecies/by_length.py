@@ -16,7 +16,7 @@ from baranov.engine.errors import InputError
 from baranov.engine.inference.parameters import Block, Values
 from baranov.engine.io.tables import on_axes
 from baranov.engine.models.multispecies import parameters as declared
-from baranov.engine.models.multispecies.food_web import FoodWeb
+from baranov.engine.models.multispecies.data import FoodWeb
 from baranov.engine.models.multispecies.predator import Future, Numbers, PredatorModel, by_year
 from baranov.engine.models.multispecies.settings import Series
 

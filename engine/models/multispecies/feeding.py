@@ -18,6 +18,8 @@ from baranov.engine.biology.predation import attack_rate, size_preference
 from baranov.engine.biology.species import Species
 
 DAYS = 30
+# A predator under this share of its January weight is starving.
+STARVED = 0.5
 
 
 @dataclass(frozen=True)
@@ -61,50 +63,79 @@ class Month(NamedTuple):
     ration: list[Array]  # all food, as a share of the maximum
 
 
+class Hunt(NamedTuple):
+    """One predator's search in a month, by its age."""
+
+    predator: PredatorYear
+    log_weight: Array
+    heat: wisconsin.Thermal
+    preference: Array  # (prey age, age, batch)
+    maximum: Array  # grams in the month
+    attack: Array  # the share of the vulnerable prey that one fish takes
+
+
 def _over_prey(preference: Array, amounts: Array) -> Array:
     return np.einsum("bjn,bn->jn", preference, amounts)
+
+
+def _hunt(
+    predator: PredatorYear, weight: Array, prey: PreyYear, biomass: Array, month: int
+) -> Hunt:
+    """Size preference and the Type II response, from sizes at the start of the month."""
+    log_weight, heat = log(weight), predator.heat.on(month)
+    length = exp(
+        log_length_at_mass(log_weight, predator.log_mass_coefficient, predator.mass_exponent)
+    )
+    ratio = prey.length[month, :, None, None] * (1 / length)
+    preference = size_preference(ratio, prey.preferred_ratio, prey.preference_width)
+    available = _over_prey(preference, biomass * (predator.overlap[:, None] / predator.prey_share))
+    # Water too warm for any appetite would otherwise divide by zero.
+    maximum = DAYS * wisconsin.maximum_consumption(predator.species, heat, log_weight) + 1e-100
+    attack = attack_rate(predator.search_rate * length, available, maximum)
+    return Hunt(predator, log_weight, heat, preference, maximum, attack)
+
+
+def _predation(hunt: Hunt, month: int) -> Array:
+    """The prey's mortality from one predator, as (prey age, batch)."""
+    attacks = hunt.attack * hunt.predator.numbers[month]
+    return hunt.predator.overlap[:, None] * np.einsum("bjn,jn->bn", hunt.preference, attacks)
+
+
+def _taken(hunt: Hunt, amounts: Array) -> Array:
+    """What one predator takes of the prey's mean biomass, or of its energy."""
+    return hunt.attack * _over_prey(hunt.preference, hunt.predator.overlap[:, None] * amounts)
+
+
+def _grown(
+    hunt: Hunt, weight: Array, ration: Array, prey: PreyYear, mean_biomass: Array, month: int
+) -> Array:
+    """Next month's weight, on the prey and the other food that comes with them."""
+    species = hunt.predator.species
+    joules = (prey.energy[month, :, None] + hunt.predator.other_energy[month]) / DAYS
+    food = _taken(hunt, mean_biomass * joules)
+    gained = DAYS * wisconsin.net_energy(species, hunt.heat, hunt.log_weight, ration, food)
+    energy = larger(wisconsin.body_energy(species, weight) + gained, wisconsin.LEAST_ENERGY)
+    return wisconsin.body_weight(species, energy)
 
 
 def step_month(
     state: State, prey: PreyYear, predators: Sequence[PredatorYear], month: int
 ) -> tuple[State, Month]:
-    biomass, hunts, predation = state.prey * prey.weight[month, :, None], [], []
-    for predator, weight in zip(predators, state.weights, strict=True):
-        log_weight, heat = log(weight), predator.heat.on(month)
-        length = exp(
-            log_length_at_mass(log_weight, predator.log_mass_coefficient, predator.mass_exponent)
-        )
-        ratio = prey.length[month, :, None, None] * (1 / length)
-        preference = size_preference(ratio, prey.preferred_ratio, prey.preference_width)
-        maximum = DAYS * wisconsin.maximum_consumption(predator.species, heat, log_weight)
-        overlap = predator.overlap[:, None]
-        available = _over_prey(preference, biomass * (overlap / predator.prey_share))
-        # Water too warm for any appetite would otherwise divide by zero.
-        maximum = maximum + 1e-100
-        rate = attack_rate(predator.search_rate * length, available, maximum)
-        predation.append(
-            overlap * np.einsum("bjn,jn->bn", preference, rate * predator.numbers[month])
-        )
-        hunts.append((log_weight, heat, preference, maximum, rate))
-
+    biomass = state.prey * prey.weight[month, :, None]
+    hunts = [
+        _hunt(*one, prey, biomass, month) for one in zip(predators, state.weights, strict=True)
+    ]
+    predation = [_predation(hunt, month) for hunt in hunts]
     mortality = sum(predation, np.asarray(prey.natural_mortality))
-    mean_biomass = mean_abundance(biomass, mortality)
-    weights, eaten, rations = [], [], []
-    for predator, weight, (log_weight, heat, preference, maximum, rate) in zip(
-        predators, state.weights, hunts, strict=True
-    ):
-        species, met = predator.species, predator.overlap[:, None] * mean_biomass
-        eaten.append(rate * _over_prey(preference, met))
-        rations.append(eaten[-1] / (predator.prey_share * maximum))
-        joules = (prey.energy[month, :, None] + predator.other_energy[month]) / DAYS
-        food = rate * _over_prey(preference, met * joules)
-        gained = DAYS * wisconsin.net_energy(species, heat, log_weight, rations[-1], food)
-        energy = larger(wisconsin.body_energy(species, weight) + gained, wisconsin.LEAST_ENERGY)
-        weights.append(wisconsin.body_weight(species, energy))
-    survivors = state.prey * survival(mortality)
-    return State(survivors, weights), Month(
-        month, state, survivors, mean_biomass, predation, eaten, rations
-    )
+    survivors, mean_biomass = state.prey * survival(mortality), mean_abundance(biomass, mortality)
+    eaten = [_taken(hunt, mean_biomass) for hunt in hunts]
+    rations = [e / (h.predator.prey_share * h.maximum) for h, e in zip(hunts, eaten, strict=True)]
+    weights = [
+        _grown(*one, prey, mean_biomass, month)
+        for one in zip(hunts, state.weights, rations, strict=True)
+    ]
+    happened = Month(month, state, survivors, mean_biomass, predation, eaten, rations)
+    return State(survivors, weights), happened
 
 
 def step_year(
@@ -129,3 +160,11 @@ def step_year(
         older[-1] += ratio_or_zero(left[1], left.sum(axis=0)) * (weight[-1] - weight[-2])
         weights.append(older)
     return State(grow_older(state.prey.T, np.zeros(1)).T.copy(), weights)
+
+
+def starving(january: list[Array], month: Month) -> list[Array]:
+    """For each predator and member of the batch, whether some age has wasted away this year."""
+    return [
+        np.asarray((now < STARVED * then).any(axis=0))
+        for then, now in zip(january, month.start.weights, strict=True)
+    ]

@@ -7,8 +7,8 @@ from baranov.engine.biology import bioenergetics as wisconsin
 from baranov.engine.biology.species import Species
 from baranov.engine.errors import InputError
 from baranov.engine.io.tables import on_axes
+from baranov.engine.models.multispecies.data import FoodWeb
 from baranov.engine.models.multispecies.feeding import PredatorYear, PreyYear
-from baranov.engine.models.multispecies.food_web import FoodWeb
 from baranov.engine.models.multispecies.predator import MONTHS
 
 

@@ -1,14 +1,15 @@
 """Biomass, consumption, surplus production and the prey's budget, all per hectare."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
 from baranov.engine.arrays import Array, ratio_or_zero
 from baranov.engine.inference.parameters import Values
-from baranov.engine.inference.tabulate import Output
+from baranov.engine.inference.tabulate import Labels, Output
 from baranov.engine.models.multispecies.by_origin import ByOrigin
-from baranov.engine.models.multispecies.model import FoodWebModel, History
+from baranov.engine.models.multispecies.dynamics import Dynamics, History
+from baranov.engine.models.multispecies.feeding import Month
 
 # Gains are positive and losses negative, so the lines sum to the change in biomass.
 BUDGET = (
@@ -36,17 +37,31 @@ OUTCOME = Output(
     "identity",
     _YEAR,
 )
-DETAILS = (
-    Output("weight_g", "Predator weight in July", "g", dimensions=("year", "predator", "age")),
-    Output("prey_numbers", "Prey in January", "fish", dimensions=("year", "prey_age")),
+FITTED, OBSERVED = (
+    Output(
+        name,
+        f"{name.capitalize()} harvest or index",
+        "as observed",
+        "log",
+        ("series_year", "series"),
+        True,
+    )
+    for name in ("fitted", "observed")
 )
+DETAILS = (
+    Output("weight_g", "Predator weight in July", "g", "log", ("year", "predator", "age"), True),
+    Output("prey_numbers", "Prey in January", "fish", "log", ("year", "prey_age"), True),
+    FITTED,
+)
+# A prey under this share of its greatest biomass has collapsed.
+COLLAPSED = 0.02
 
 
-def predator_ages(model: FoodWebModel) -> Array:
+def predator_ages(model: Dynamics) -> Array:
     return np.unique(np.concatenate([p.ages[p.feeds] for p in model.predators.values()]))
 
 
-def axes(model: FoodWebModel) -> dict[str, Any]:
+def axes(model: Dynamics) -> dict[str, Labels]:
     return {
         "year": model.web.years,
         "species": [model.web.settings.prey.name, *model.predators],
@@ -62,74 +77,61 @@ def older_biomass(numbers: Array, weight: Array) -> Array:
     return weight[1:] @ numbers[1:]
 
 
-def quantities(model: FoodWebModel, values: Values, history: History) -> dict[str, Array]:
-    """Each is (batch, year, ...)."""
-    settings, weight = model.web.settings, model.lake.prey_weight[:-1]
-    per_hectare = 1 / (1000 * settings.area_ha)
+def _gathered(history: History, of: Callable[[Month], Array]) -> Array:
+    """(year, month, age, batch)."""
+    return np.array([[of(month) for month in year] for year in history.months])
 
-    def gathered(field: str, index: int | None = None) -> Array:
-        """(year, month, age, batch)."""
-        sources = [
-            [m.start if field in ("prey", "weights") else m for m in year]
-            for year in history.months
-        ]
-        rows = [[getattr(month, field) for month in year] for year in sources]
-        return np.array(rows if index is None else [[cell[index] for cell in row] for row in rows])
 
-    numbers, mean_biomass = gathered("prey"), gathered("mean_biomass")
-    growth = np.einsum("yman,yma->yan", gathered("survivors"), np.diff(weight, axis=1))
-    deaths = settings.prey.natural_mortality / 12 * mean_biomass.sum(axis=1)
-    biomass, consumption, ration = (
-        [np.einsum("yan,ya->yn", numbers[:, 0, 1:], weight[:, 0, 1:])],
-        [],
-        [],
+def _budget(model: Dynamics, history: History) -> Array:
+    """The lines of `BUDGET` in grams, as (year, line, batch)."""
+    weight, mean_biomass = model.lake.prey_weight[:-1], _gathered(history, lambda m: m.mean_biomass)
+    growth = np.einsum(
+        "yman,yma->yan", _gathered(history, lambda m: m.survivors), np.diff(weight, axis=1)
     )
-    killed = np.zeros_like(deaths)
-    ages = predator_ages(model)
-    july = np.full(
-        (len(weight), len(model.predators), len(ages), numbers.shape[-1]), np.nan, numbers.dtype
-    )
-    for index, (name, predator) in enumerate(model.predators.items()):
-        feeding, weights = history.feeding[name][:, :12], gathered("weights", index)
-        biomass.append((feeding[:, 0] * weights[:, 0]).sum(axis=1))
-        consumption.append((feeding * gathered("eaten", index)).sum(axis=(1, 2)))
-        ration.append(
-            ratio_or_zero(
-                (feeding * gathered("ration", index)).sum(axis=(1, 2)), feeding.sum(axis=(1, 2))
-            )
-        )
-        killed = killed + (gathered("predation", index) * mean_biomass).sum(axis=1)
-        july[:, index, np.isin(ages, predator.ages[predator.feeds])] = weights[:, 6]
+    deaths = model.web.settings.prey.natural_mortality / 12 * mean_biomass.sum(axis=1)
+    killed = (_gathered(history, lambda m: np.sum(m.predation, axis=0)) * mean_biomass).sum(axis=1)
+    recruits = np.array([year[0].start.prey[0] for year in history.months])
     # The first age joins the biomass at its year's end, with what predators took of it added back.
-    recruitment = numbers[:, 0, 0] * weight[:, 0, :1] + growth[:, 0] - deaths[:, 0]
-    lines = [
-        recruitment,
-        growth[:, 1:].sum(axis=1),
-        -deaths[:, 1:].sum(axis=1),
-        -killed[:, 1:].sum(axis=1),
-        -killed[:, 0],
-    ]
-    later = np.vstack(
-        [biomass[0][1:], older_biomass(history.final.prey, model.lake.prey_weight[-1, 0])]
-    )
-    wild = [
-        predator.wild_recruits(values)[:, -len(weight) :].T
+    recruitment = recruits * weight[:, 0, :1] + growth[:, 0] - deaths[:, 0]
+    older = (line[:, 1:].sum(axis=1) for line in (growth, -deaths, -killed))
+    return np.stack([recruitment, *older, -killed[:, 0]], axis=1)
+
+
+def _of_predator(model: Dynamics, values: Values, history: History, index: int) -> dict[str, Array]:
+    """Each is (year, ..., batch), with masses in grams."""
+    predator, ages = list(model.predators.values())[index], predator_ages(model)
+    feeding = history.feeding[predator.name][:, :12]
+    weights = _gathered(history, lambda m: m.start.weights[index])
+    fed = (feeding * _gathered(history, lambda m: m.ration[index])).sum(axis=(1, 2))
+    july = np.full((len(weights), len(ages), weights.shape[-1]), np.nan, weights.dtype)
+    july[:, np.isin(ages, predator.ages[predator.feeds])] = weights[:, 6]
+    return {
+        "biomass": (feeding[:, 0] * weights[:, 0]).sum(axis=1),
+        "consumption": (feeding * _gathered(history, lambda m: m.eaten[index])).sum(axis=(1, 2)),
+        "wild_recruitment": predator.wild_recruits(values)[:, -len(fed) :].T
         if isinstance(predator, ByOrigin)
-        else 0 * later
-        for predator in model.predators.values()
-    ]
-    by_year = {
-        "biomass_kg_ha": per_hectare * np.stack(biomass, axis=1),
-        "consumption": per_hectare * np.stack(consumption, axis=1),
-        "asp": per_hectare * (later - biomass[0] + sum(consumption)),
-        "budget": per_hectare * np.stack(lines, axis=1),
-        "recruitment": numbers[:, 0, 0],
-        "wild_recruitment": np.stack(wild, axis=1),
-        "ration_share": np.stack(ration, axis=1),
+        else 0 * fed,
+        "ration_share": ratio_or_zero(fed, feeding.sum(axis=(1, 2))),
         "weight_g": july,
-        "prey_numbers": numbers[:, 0],
     }
-    return {name: np.moveaxis(table, -1, 0) for name, table in by_year.items()}
+
+
+def quantities(model: Dynamics, values: Values, history: History) -> dict[str, Array]:
+    """Each is (batch, year, ...)."""
+    per_hectare = 1 / (1000 * model.web.settings.area_ha)
+    each = [_of_predator(model, values, history, index) for index in range(len(model.predators))]
+    found = {key: np.stack([one[key] for one in each], axis=1) for key in each[0]}
+    january = np.array([*(year[0].start.prey for year in history.months), history.final.prey])
+    prey = np.einsum("yan,ya->yn", january[:, 1:], model.lake.prey_weight[:, 0, 1:])
+    found |= {
+        "biomass_kg_ha": per_hectare * np.concatenate([prey[:-1, None], found["biomass"]], axis=1),
+        "consumption": per_hectare * found["consumption"],
+        "asp": per_hectare * (np.diff(prey, axis=0) + found["consumption"].sum(axis=1)),
+        "budget": per_hectare * _budget(model, history),
+        "recruitment": january[:-1, 0],
+        "prey_numbers": january[:-1],
+    }
+    return {name: np.moveaxis(table, -1, 0) for name, table in found.items()}
 
 
 def outcome(surplus: Array, consumption: Array) -> Array:

@@ -12,7 +12,7 @@ from baranov.engine.biology.selectivity import logistic
 from baranov.engine.errors import InputError
 from baranov.engine.inference.parameters import Block, Values
 from baranov.engine.models.multispecies import parameters as declared
-from baranov.engine.models.multispecies.food_web import FoodWeb
+from baranov.engine.models.multispecies.data import FoodWeb
 from baranov.engine.models.multispecies.settings import Series
 
 MONTHS = np.arange(1, 13)

@@ -1,240 +1,195 @@
-"""The prey's next years under a stocking scenario (section 2.7), sampled or enumerated."""
+"""From a fit and projection settings to a result: one scenario's fan, or a grid of chances."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Self
 
 import numpy as np
+import xarray as xr
 
 from baranov.engine.arrays import Array
-from baranov.engine.ensemble.chunks import Chunk
 from baranov.engine.errors import InputError
-from baranov.engine.inference.parameters import Values
-from baranov.engine.models.multispecies.by_origin import ByOrigin
-from baranov.engine.models.multispecies.feeding import (
-    Month,
-    PredatorYear,
-    PreyYear,
-    State,
-    step_year,
-)
-from baranov.engine.models.multispecies.fitting import starving
+from baranov.engine.inference.tabulate import Output, Report, statistics
+from baranov.engine.inputs import Inputs
+from baranov.engine.model import Fit, Paths, Projection
+from baranov.engine.models.multispecies.data import FoodWeb
 from baranov.engine.models.multispecies.model import FoodWebModel
-from baranov.engine.models.multispecies.outputs import older_biomass
-from baranov.engine.models.multispecies.predator import Future
-from baranov.engine.models.multispecies.settings import Projection
+from baranov.engine.models.multispecies.outputs import COLLAPSED
+from baranov.engine.models.multispecies.scenarios import Projector
+from baranov.engine.models.multispecies.settings import ProjectionSettings
+from baranov.engine.notes import warning
 
-# Replicates stepped at once: few enough for a month's arrays to stay in cache.
-BATCH = 2000
-
-
-class Paths(NamedTuple):
-    biomass: Array  # (replicate, year + 1), kg/ha in January, from the first after the data
-    starved: Array  # (replicate,)
-
-
-@dataclass(frozen=True)
-class Scenario:
-    """All that a worker needs. The last axis of its arrays runs over sets of parameters."""
-
-    start: State
-    prey: PreyYear
-    predators: list[list[PredatorYear]]  # by year
-    recruitments: Array  # (recent year, set)
-    autocorrelation: Array  # (set,), of log recruitment over all years
-    area_ha: float
-    process: str
-
-    def _biomass(self, state: State) -> Array:
-        return older_biomass(state.prey, self.prey.weight[0]) / (1000 * self.area_ha)
-
-    def _year(
-        self, state: State, recruits: Array, predators: list[PredatorYear]
-    ) -> tuple[State, Array]:
-        starved = np.zeros(len(recruits), bool)
-
-        def watch(month: Month) -> None:
-            if month.month == 11:
-                starved[:] = np.any(starving(state.weights, month), axis=0)
-
-        return step_year(state, recruits, self.prey, predators, watch), starved
-
-    def _recruits(self, rng: np.random.Generator, sets: Array) -> Array:
-        """(year, replicate)."""
-        shape = (len(self.predators), len(sets))
-        if self.process == "resample":
-            return self.recruitments[rng.integers(len(self.recruitments), size=shape), sets]
-        logs = np.log(self.recruitments)[:, sets]
-        mean, sd, deviations = (
-            logs.mean(axis=0),
-            logs.std(axis=0, ddof=1),
-            rng.standard_normal(shape),
-        )
-        if self.process == "autocorrelated":
-            last, rho = (logs[-1] - mean) / sd, self.autocorrelation[sets]
-            for year in range(len(deviations)):
-                last = deviations[year] = rho * last + np.sqrt(1 - rho**2) * deviations[year]
-        return np.exp(mean + sd * deviations)
-
-    def along(self, recruits: Array, sets: Array) -> Paths:
-        """The paths of given recruitments (year, replicate), each with one set of parameters."""
-        state = _columns(self.start, sets)
-        biomass, starved = [self._biomass(state)], np.zeros(len(sets), bool)
-        for yearly, predators in zip(recruits, self.predators, strict=True):
-            if self.recruitments.shape[1] > 1:
-                predators = [
-                    replace(
-                        p,
-                        search_rate=p.search_rate[sets],
-                        numbers=p.numbers[..., sets],
-                        next_entry_weight=p.next_entry_weight[sets],
-                    )
-                    for p in predators
-                ]
-            state, hungry = self._year(state, yearly, predators)
-            biomass.append(self._biomass(state))
-            starved |= hungry
-        return Paths(np.stack(biomass, axis=1), starved)
-
-    def sampled(self, chunk: Chunk) -> Paths:
-        """Every scenario gets the same random numbers from a chunk."""
-        sets = np.arange(chunk.first, chunk.first + chunk.size) % self.recruitments.shape[1]
-        recruits = self._recruits(chunk.rng(), sets)
-        parts = [
-            self.along(recruits[:, i : i + BATCH], sets[i : i + BATCH])
-            for i in range(0, chunk.size, BATCH)
-        ]
-        # Single precision halves what a large run has to hold.
-        return Paths(
-            np.concatenate([p.biomass for p in parts], dtype=np.float32),
-            np.concatenate([p.starved for p in parts]),
-        )
-
-    def enumerated(self) -> Paths:
-        """Every sequence of recruitments once. Those that begin alike share those years' work."""
-        choices, state = self.recruitments[:, 0], self.start
-        biomass, starved = self._biomass(state)[:, None], np.zeros(1, bool)
-        for predators in self.predators:
-            parents, recruits = (
-                np.arange(len(biomass)).repeat(len(choices)),
-                np.tile(choices, len(biomass)),
-            )
-            parts = [
-                self._year(
-                    _columns(state, parents[i : i + BATCH]), recruits[i : i + BATCH], predators
-                )
-                for i in range(0, len(parents), BATCH)
-            ]
-            states, hungry = zip(*parts, strict=True)
-            state = State(
-                np.hstack([s.prey for s in states]),
-                [np.hstack(w) for w in zip(*(s.weights for s in states), strict=True)],
-            )
-            biomass, starved = (
-                np.column_stack([biomass[parents], self._biomass(state)]),
-                starved[parents] | np.concatenate(hungry),
-            )
-        return Paths(biomass, starved)
+PARAMETER_SETS = 500
+# Years times replicates times scenarios: 400 MB of paths, and some minutes on two cores.
+MOST_REPLICATE_YEARS = 100_000_000
+MOST_SEQUENCES = 400_000
+_GRID = ("wild", "stocking")
+DECLINE = Output("p_decline", "Chance that the prey decline", "share", "logit")
+TERMINAL = Output("terminal_kg_ha", "Mean prey biomass at the end", "kg/ha")
+START = Output("start_kg_ha", "Prey biomass in the January after the data", "kg/ha")
+FAN = Output(
+    "biomass_kg_ha", "January prey biomass: mean, SD and middle 95%", "kg/ha", dimensions=("year",)
+)
+INNER = Output(
+    "quartiles_kg_ha",
+    "January prey biomass: median and middle half",
+    "kg/ha",
+    "log",
+    ("year",),
+    True,
+)
 
 
-def _columns(state: State, index: Array) -> State:
-    return State(
-        state.prey.take(index, axis=1), [weight.take(index, axis=1) for weight in state.weights]
+def _figures(biomass: Array, exact: bool) -> Array:
+    """The chance of decline and the mean end, each with its sampling error."""
+    samples = np.stack([biomass[:, -1] < biomass[:, 0], biomass[:, -1]], dtype=float)
+    error = 0 if exact else 1 / np.sqrt(len(biomass))
+    return np.stack([samples.mean(axis=1), error * samples.std(axis=1)], axis=1)
+
+
+def _fans(biomass: Array) -> dict[Output, Array]:
+    low, quarter, median, upper, high = np.quantile(
+        biomass, [0.025, 0.25, 0.5, 0.75, 0.975], axis=0
     )
+    return {
+        FAN: np.stack([biomass.mean(axis=0), biomass.std(axis=0), low, high]),
+        INNER: np.stack([median, np.nan * median, quarter, upper]),
+    }
 
 
-class Projector:
-    """A fitted lake, ready for scenarios. They stock the first predator that goes by origin."""
+class FoodWebProjection(Projection[FoodWebModel]):
+    """A scenario for each pair of stocked and wild recruits."""
 
-    def __init__(self, model: FoodWebModel, values: Values) -> None:
-        self.model, self._values = model, values
-        salmon = [
-            predator for predator in model.predators.values() if isinstance(predator, ByOrigin)
-        ]
-        if not salmon:
-            raise InputError('A projection stocks a predator with structure = "origin". Add one.')
-        self.stocked, self._start = salmon[0], model.history(values).final
+    chunk_size = 10_000
 
-    def _allocation(self, pen_share: float | None) -> Array:
-        """Each origin's share of the fish stocked, as in the last year that had any."""
-        years, kinds = self.stocked.stocking, self.stocked.kinds
-        last = years[years.any(axis=1)][-1] if years.any() else 1.0 * (kinds != "wild")
-        wanted = (
-            [(kinds != "wild", 1.0)]
-            if pen_share is None
-            else [(kinds == "pen", pen_share), (kinds == "direct", 1 - pen_share)]
-        )
-        shares = np.zeros(len(kinds))
-        for members, share in wanted:
-            if share and not members.any():
-                raise InputError(
-                    f"{self.stocked.name} has no origin of the kind that this stocking needs. "
-                    "Declare one, or leave out pen_share."
-                )
-            weights = last * members if (last * members).any() else members
-            shares += share * weights / (weights.sum() or 1)
-        return shares
+    def __init__(
+        self, fit: Fit[FoodWebModel], seed: int, posterior: xr.Dataset | None = None
+    ) -> None:
+        super().__init__(fit, seed)
+        values = fit.values
+        if fit.model.data.settings.projection.draw_parameters:
+            if not fit.estimate.convergence.converged:
+                raise InputError("Parameters cannot be drawn from a fit that did not converge.")
+            values = fit.draw(PARAMETER_SETS, np.random.default_rng(seed))
+        self.lake = Projector(fit.model.dynamics, values)
 
-    def _numbers(self, name: str, future: Future) -> Array:
-        feeding = (
-            self.model.predators[name].numbers(self._values, {}, future).feeding[:, -future.years :]
-        )
-        return np.ascontiguousarray(np.moveaxis(feeding, 0, -1))
+    @classmethod
+    def overriding(cls, changes: Mapping[str, object]) -> Mapping[str, object]:
+        return {"exact": False, **changes} if "replicates" in changes else changes
 
-    def scenarios(self, settings: Projection, levels: list[tuple[float, float]]) -> list[Scenario]:
-        """One for each pair of stocked and wild recruits."""
-        model, values, after = self.model, self._values, len(self.model.years)
-        if any(wild for _, wild in levels) and "wild" not in self.stocked.kinds:
+    @classmethod
+    def check(cls, data: Inputs) -> None:
+        assert isinstance(data, FoodWeb)
+        settings = data.settings.projection
+        if (
+            not (1 if settings.recruitment == "resample" else 2)
+            <= settings.recruit_years
+            <= len(data.years)
+        ):
             raise InputError(
-                f"{self.stocked.name} has no wild origin. Declare one, or set wild to 0."
+                f"recruit_years = {settings.recruit_years} cannot be used. Give 2 to {len(data.years)}."
             )
-        others = {
-            name: self._numbers(
-                name,
-                Future(
-                    settings.years,
-                    settings.other_stocking * p.stocking[-1],
-                    float(p.wild_recruits(values).mean()) if isinstance(p, ByOrigin) else 0.0,
-                ),
+        if [] in (settings.stocking, settings.wild):
+            raise InputError("A list of stocking or wild levels is empty. Give at least one.")
+        scenarios = np.size(settings.stocking if settings.stocking is not None else range(3))
+        scenarios *= np.size(settings.wild if settings.wild is not None else data.years[1:])
+        paths = settings.recruit_years**settings.years if settings.exact else settings.replicates
+        if settings.exact and (settings.recruitment != "resample" or settings.draw_parameters):
+            raise InputError(
+                "An exact projection resamples the estimates. For other draws, leave out `exact`."
             )
-            for name, p in model.predators.items()
-            if p is not self.stocked
-        }
-        recruits = values[f"recruits.{model.web.settings.prey.name}"].T
-        deviations = np.log(recruits) - np.log(recruits).mean(axis=0)
-        autocorrelation = (deviations[1:] * deviations[:-1]).sum(axis=0) / (deviations**2).sum(
-            axis=0
+        if settings.exact and paths > MOST_SEQUENCES:
+            raise InputError(
+                f"An exact projection of {settings.years} years has over {MOST_SEQUENCES:,} "
+                "sequences. Shorten it, or leave out `exact`."
+            )
+        if paths > (most := MOST_REPLICATE_YEARS // (scenarios * settings.years)):
+            raise InputError(
+                f"{paths:,} replicates of {scenarios} scenario(s) and {settings.years} years are "
+                f"too many. Give at most {most:,}; 10,000 fix a chance to within 0.005."
+            )
+
+    def of_levels(self, stocking: float | list[float], wild: float | list[float]) -> Self:
+        """Of other levels, without running the fitted years again."""
+        other, settings = copy.copy(self), self.model.data.settings
+        levels = settings.projection.model_copy(update={"stocking": stocking, "wild": wild})
+        other.model = copy.copy(self.model)
+        other.model.data = self.model.data.with_settings(
+            settings.model_copy(update={"projection": levels})
         )
-        allocation, result = self._allocation(settings.pen_share), []
-        for stocking, wild in levels:
-            numbers = others | {
-                self.stocked.name: self._numbers(
-                    self.stocked.name, Future(settings.years, stocking * allocation, wild)
-                )
-            }
-            predators = [
-                [
-                    model.lake.predator_year(
-                        name,
-                        after,
-                        values[f"search_rate.{name}"][:, 0],
-                        numbers[name][year],
-                        values[f"entry_weight.{name}"][:, -1],
-                        settings.warming,
-                    )
-                    for name in model.predators
-                ]
-                for year in range(settings.years)
-            ]
-            recent = recruits[-settings.recruit_years :]
-            result.append(
-                Scenario(
-                    self._start,
-                    model.lake.prey_year(after),
-                    predators,
-                    recent,
-                    autocorrelation,
-                    model.web.settings.area_ha,
-                    settings.recruitment,
-                )
+        return other
+
+    def _levels(self) -> tuple[Array, Array]:
+        """Stocking (by default none, the last and the most) and wild recruits (each estimate)."""
+        settings, predator = self.model.data.settings.projection, self.lake.stocked
+        stocked = predator.stocking.sum(axis=1)
+        stocking = (
+            [0, stocked[-1], stocked.max()] if settings.stocking is None else settings.stocking
+        )
+        if settings.wild is not None:
+            return np.unique(stocking), np.unique(settings.wild)
+        # The last year's wild recruitment rests on one index, and the paper leaves it out.
+        estimated = predator.wild_recruits(self.fit.values)[0, -len(self.model.years) : -1]
+        return np.unique(stocking), np.unique(estimated)
+
+    def tasks(self) -> Sequence[Sequence[Callable[[], Paths]]]:
+        settings, (stocking, wild) = self.model.data.settings.projection, self._levels()
+        return [
+            [one.enumerated] if settings.exact else [partial(one.sampled, c) for c in self.chunks]
+            for one in self.lake.scenarios(settings, [(s, w) for w in wild for s in stocking])
+        ]
+
+    def report(self, scenarios: Sequence[Paths]) -> Report:
+        settings, (stocking, wild) = self.model.data.settings.projection, self._levels()
+        years = np.append(self.years, self.years[-1] + 1)
+        report = Report({"year": years, "wild": wild, "stocking": [f"{s:.0f}" for s in stocking]})
+        figures = [_figures(paths["biomass"], settings.exact) for paths in scenarios]
+        table, first = (
+            np.reshape(figures, (len(wild), len(stocking), 2, 2)),
+            scenarios[0]["biomass"].astype(float),
+        )
+        for i, output in enumerate((DECLINE, TERMINAL)):
+            grid = statistics(table[..., i, 0], table[..., i, 1], output)
+            if len(scenarios) == 1:
+                report.tables[output] = grid[:, 0, 0]
+            else:
+                report.tables[replace(output, dimensions=_GRID)] = grid
+        report.add(START, first[:, 0].mean())
+        report.tables |= _fans(first) if len(scenarios) == 1 else {}
+        report.notes += _notes(settings, self.seed, scenarios)
+        return report
+
+
+def _notes(settings: ProjectionSettings, seed: int, runs: Sequence[Paths]) -> list[str]:
+    how = (
+        "Every sequence is enumerated"
+        if settings.exact
+        else f"{settings.replicates:,} replicates, seed {seed}"
+    )
+    source = (
+        f"{PARAMETER_SETS} draws from the fit" if settings.draw_parameters else "taken as known"
+    )
+    notes = [
+        f"{how}. Prey recruitment follows the last {settings.recruit_years} years "
+        f"({settings.recruitment}), and parameters are {source}."
+    ]
+    count = sum(len(paths["starved"]) for paths in runs)
+    if collapsed := sum(
+        int((p["biomass"].min(axis=1) < COLLAPSED * p["biomass"][:, 0]).sum()) for p in runs
+    ):
+        notes.append(
+            warning(
+                f"The prey collapse, to under {COLLAPSED:.0%} of their start, in {collapsed:,} of "
+                f"{count:,} paths."
             )
-        return result
+        )
+    if starved := sum(int(paths["starved"].sum()) for paths in runs):
+        notes.append(
+            warning(
+                f"Some predators starve, losing over half their weight in a year, in {starved:,} "
+                f"of {count:,} paths. The model does not let them die of it."
+            )
+        )
+    return notes

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from baranov.engine.io.settings import CommonSettings, Section
+from baranov.engine.io.settings import Horizon, ProjectedSettings, Section
 from baranov.engine.models.bioenergetics.species import SpeciesSetting
 
 Month = Annotated[int, Field(ge=1, le=12)]
@@ -87,7 +87,7 @@ class Series(Section):
     tagged: bool = Field(False, description="Only tagged fish are counted")
 
 
-class Projection(Section):
+class ProjectionSettings(Horizon):
     years: int = Field(5, ge=1, le=100)
     replicates: int = Field(10_000, ge=1)
     exact: bool = Field(False, description="Every sequence of recruitments, in place of a sample")
@@ -103,14 +103,14 @@ class Projection(Section):
     draw_parameters: bool = Field(False, description="From the fit, in place of its estimates")
 
 
-class FoodWebSettings(CommonSettings):
+class FoodWebSettings(ProjectedSettings):
     area_ha: float = Field(gt=0)
     preferred_ratio: float = Field(0.25, gt=0, lt=1, description="Prey length over predator length")
     preference_width: float = Field(0.01, gt=0, description="Of the preference about that ratio")
     prey: Prey
     predators: dict[str, Predator] = Field(min_length=1)
     series: dict[str, Series] = Field(min_length=1)
-    projection: Projection = Projection()
+    projection: ProjectionSettings = ProjectionSettings()
 
     @model_validator(mode="after")
     def _has_a_scale(self) -> Self:

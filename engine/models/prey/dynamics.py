@@ -1,18 +1,22 @@
-"""A year of predation, solved for the prey's average abundance (Table A1)."""
+"""The prey's history. Each year's predation is solved for their average abundance (Table A1)."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from baranov.engine.arrays import Array
-from baranov.engine.biology.mortality import mean_abundance
+from baranov.engine.arrays import Array, ratio_or_zero
+from baranov.engine.biology.cohorts import grow_older, numbers_per_recruit
+from baranov.engine.biology.mortality import mean_abundance, survival
 from baranov.engine.biology.predation import attack_rate
+from baranov.engine.errors import InputError
 from baranov.engine.inference.complex_step import STEP
-from baranov.engine.models.prey.community import Encounters
+from baranov.engine.inference.parameters import Values
+from baranov.engine.models.prey.data import Community, Encounters
 
 # Where predators demand more than there is, they get this much a year: all but 0.7% of the prey.
 MOST_PREDATION = 5.0
 MOST_ITERATIONS = 300
+FEWEST_CURVE_YEARS = 6
 # A fixed ration is the limit of a Type II response as the search becomes endless.
 ENDLESS_SEARCH = 1e20
 
@@ -67,3 +71,127 @@ class Predation:
                 and (np.abs(change.imag) > 1e3 * STEP * self.tolerance).any()
             )
         )
+
+
+class History(NamedTuple):
+    """Each is (batch, year, prey type or predator)."""
+
+    numbers: Array
+    mortality: Array
+    eating: Eating
+    rations: Array  # kg eaten by one predator, of all prey
+    diet: Array  # kg of each modelled prey type eaten by all predators
+    consumption: Array  # kg eaten by all of each predator
+
+
+class Dynamics:
+    """From parameters to the prey's history."""
+
+    def __init__(self, community: Community, tolerance: float = 1e-12) -> None:
+        self.years, self.settings = community.years, community.settings
+        e = self.encounters = Encounters.of(community)
+        self.predation = Predation(e, tolerance)
+        self.weight = e.weight[:, : len(e.prey)]
+        self.species = {
+            name: slice(rows.index[0], rows.index[-1] + 1)
+            for name, rows in e.prey.groupby("species", sort=False)
+        }
+        rates = [self.settings.prey[name].natural_mortality for name in e.prey["species"]]
+        self.natural = np.array(
+            [
+                m[min(place, len(m) - 1)]
+                for m, place in zip(rates, e.prey.groupby("species").cumcount(), strict=True)
+            ]
+        )
+        self.lags = {name: self._recruit_lag(name) for name in self.species}
+        indicator = np.flatnonzero(e.searches & (e.predators["age"] == self.settings.indicator_age))
+        if not len(indicator):
+            raise InputError(
+                "settings.toml: no Type II predator has the indicator_age. Declare one, or change that age."
+            )
+        self.indicator = int(indicator[0])
+        dieoffs = [
+            prey.dieoff_year for prey in self.settings.prey.values() if prey.dieoff_year is not None
+        ]
+        if len(dieoffs) > 1 or not set(dieoffs) <= set(self.years[:-1].tolist()):
+            raise InputError(
+                "settings.toml: one prey at most can have a dieoff_year, before the last year. Correct it."
+            )
+        self.has_dieoff = bool(dieoffs)
+
+    def _recruit_lag(self, name: str) -> int:
+        """A fish of age a in January was spawned a years before, unless the settings say."""
+        prey, first_age = (
+            self.settings.prey[name],
+            self.encounters.prey["age"][self.species[name].start],
+        )
+        lag = int(first_age) if prey.recruit_lag_years is None else prey.recruit_lag_years
+        # Fish that spawn cannot be their own parents.
+        least, most = int(first_age >= prey.spawning_age), len(self.years) - FEWEST_CURVE_YEARS
+        if not least <= lag <= most:
+            raise InputError(
+                f"settings.toml: {name} cannot have its recruits {lag} years after their parents. "
+                f"Give recruit_lag_years from {least} to {most}."
+            )
+        return lag
+
+    def a_year_on(self, survivors: Array, recruits: dict[str, Array]) -> Array:
+        return np.hstack(
+            [grow_older(survivors[:, ages], recruits[name]) for name, ages in self.species.items()]
+        )
+
+    def _first_year(self, values: Values) -> Array:
+        parts = []
+        for name, ages in self.species.items():
+            older = values[f"initial_numbers.{name}"]
+            stable = (
+                numbers_per_recruit(self.natural[ages][1:])
+                if self.settings.prey[name].stable_start
+                else 1
+            )
+            parts += [values[f"recruits.{name}"][:, :1], older * stable]
+        return np.hstack(parts)
+
+    def _natural_mortality(self, values: Values, year: int) -> Array:
+        for name, ages in self.species.items():
+            if self.settings.prey[name].dieoff_year == year:
+                hit = np.isin(np.arange(len(self.natural)), np.arange(ages.start + 1, ages.stop))
+                return self.natural - hit * np.log(values["dieoff_survival"])
+        return self.natural
+
+    def rations(self, year: int | slice, eating: Eating, predators: Array) -> tuple[Array, Array]:
+        """Kg eaten by one predator, and kg of each modelled type eaten by all (TA2.1-TA2.4)."""
+        share, types = self.predation.share[year], len(self.natural)
+        biomass = eating.mean_numbers * self.weight[year]
+        # Where the prey run out, every predator goes short in the same proportion.
+        demanded = (
+            (eating.rate * predators)[..., None, :] @ share[..., :types, :].swapaxes(-1, -2)
+        )[..., 0, :]
+        granted = np.where(
+            demanded.real > eating.predation.real, ratio_or_zero(eating.predation, demanded), 1
+        )
+        modelled = ((granted * biomass)[..., None, :] @ share[..., :types, :])[..., 0, :]
+        return eating.rate * (modelled + self.predation.other_met[year]), eating.predation * biomass
+
+    def history(self, values: Values, predator_multiple: float = 1.0) -> History:
+        predators = predator_multiple * self.encounters.abundance
+        numbers, rows = self._first_year(values), []
+        predation = np.zeros_like(numbers)
+        for index, year in enumerate(self.years.tolist()):
+            natural = self._natural_mortality(values, year)
+            eating = self.predation.solve(
+                index, numbers, natural, values["search_rate"], predators[index], predation
+            )
+            predation, mortality = eating.predation, natural + eating.predation
+            rows.append((numbers, mortality, *eating))
+            recruits = {
+                name: values[f"recruits.{name}"][:, min(index + 1, len(self.years) - 1)]
+                for name in self.species
+            }
+            numbers = self.a_year_on(numbers * survival(mortality), recruits)
+        numbers, mortality, *parts = (
+            np.stack(column, axis=1) for column in zip(*rows, strict=True)
+        )
+        eating = Eating(*parts)
+        rations, diet = self.rations(slice(None), eating, predators)
+        return History(numbers, mortality, eating, rations, diet, rations * predators)

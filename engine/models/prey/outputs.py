@@ -1,16 +1,15 @@
 """What a prey assessment reports, and the stock-recruit curves drawn from it."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from baranov.engine.arrays import Array, ratio_or_zero
 from baranov.engine.errors import abridged
 from baranov.engine.inference.parameters import Values
-from baranov.engine.inference.tabulate import Output
-from baranov.engine.models.prey.dynamics import MOST_PREDATION
-from baranov.engine.models.prey.model import History, PreyModel
+from baranov.engine.inference.tabulate import Labels, Output
+from baranov.engine.models.prey.dynamics import MOST_PREDATION, Dynamics, History
+from baranov.engine.notes import warning
 
 _YEAR, _BY_SPECIES = ("year",), ("year", "species")
 SERIES = (
@@ -35,75 +34,77 @@ SERIES = (
     Output("recruitment", "Prey at the first age", "fish", dimensions=_BY_SPECIES),
     Output("stock", "Spawning stock", "fish, or eggs", dimensions=_BY_SPECIES),
 )
-DETAILS = (
-    Output(
-        "predation_at_age", "Predation mortality", "per year", dimensions=("year", "species", "age")
-    ),
+AT_AGE = Output(
+    "predation_at_age", "Predation mortality", "per year", "log", ("year", "species", "age"), True
+)
+FITTED, OBSERVED = (
+    Output(name, f"{name.capitalize()} value", "as observed", "identity", ("year", "series"), True)
+    for name in ("fitted", "observed")
 )
 # The last two year classes are barely seen, and the paper leaves them out of the curve.
 UNSEEN_YEARS = 2
 
 
-def axes(model: PreyModel) -> dict[str, Any]:
+def axes(dynamics: Dynamics) -> dict[str, Labels]:
     return {
-        "year": model.years,
-        "species": list(model.species),
-        "age": np.unique(model.encounters.prey["age"]),
+        "year": dynamics.years,
+        "species": list(dynamics.species),
+        "age": np.unique(dynamics.encounters.prey["age"]),
     }
 
 
-def spawning_stock(model: PreyModel, name: str, numbers: Array, weight: Array) -> Array:
+def spawning_stock(dynamics: Dynamics, name: str, numbers: Array, weight: Array) -> Array:
     """The fish of spawning age in January, that year's recruits among them; or their eggs."""
-    settings, ages = model.settings.prey[name], model.species[name]
-    mature = model.encounters.prey["age"][ages].to_numpy() >= settings.spawning_age
+    settings, ages = dynamics.settings.prey[name], dynamics.species[name]
+    mature = dynamics.encounters.prey["age"][ages].to_numpy() >= settings.spawning_age
     each = 1 if settings.eggs_per_g is None else 1000 * settings.eggs_per_g * weight[..., ages]
     return (numbers[..., ages] * mature * each).sum(axis=-1)
 
 
-def quantities(model: PreyModel, values: Values, history: History) -> dict[str, Array]:
+def quantities(dynamics: Dynamics, values: Values, history: History) -> dict[str, Array]:
     eating, maximum, all_ages = (
         history.eating,
-        model.encounters.maximum[:, model.indicator],
-        axes(model)["age"],
+        dynamics.encounters.maximum[:, dynamics.indicator],
+        np.unique(dynamics.encounters.prey["age"]),
     )
     at_age = np.full(
-        (*history.numbers.shape[:2], len(model.species), len(all_ages)),
+        (*history.numbers.shape[:2], len(dynamics.species), len(all_ages)),
         np.nan,
         history.numbers.dtype,
     )
     by_species = []
-    for index, (name, ages) in enumerate(model.species.items()):
+    for index, (name, ages) in enumerate(dynamics.species.items()):
         numbers, predation, mean = (
             history.numbers[..., ages],
             eating.predation[..., ages],
             eating.mean_numbers[..., ages],
         )
-        at_age[:, :, index, np.isin(all_ages, model.encounters.prey["age"][ages])] = predation
+        at_age[:, :, index, np.isin(all_ages, dynamics.encounters.prey["age"][ages])] = predation
         by_species.append(
             {
                 "predation_mortality": ratio_or_zero(
                     (predation * mean)[..., 1:].sum(axis=-1), mean[..., 1:].sum(axis=-1)
                 ),
-                "biomass": (numbers * model.weight[:, ages]).sum(axis=-1),
+                "biomass": (numbers * dynamics.weight[:, ages]).sum(axis=-1),
                 "recruitment": numbers[..., 0],
-                "stock": spawning_stock(model, name, history.numbers, model.weight),
+                "stock": spawning_stock(dynamics, name, history.numbers, dynamics.weight),
             }
         )
     return {key: np.stack([one[key] for one in by_species], axis=-1) for key in by_species[0]} | {
-        "ration_share": history.rations[..., model.indicator] / maximum,
-        "encounter": values["search_rate"] * eating.met[..., model.indicator] / maximum,
+        "ration_share": history.rations[..., dynamics.indicator] / maximum,
+        "encounter": values["search_rate"] * eating.met[..., dynamics.indicator] / maximum,
         "consumption": history.consumption.sum(axis=-1),
         "predation_at_age": at_age,
     }
 
 
-def shortage_notes(model: PreyModel, history: History) -> list[str]:
-    years = model.years[(history.eating.predation[0] >= MOST_PREDATION).any(axis=-1)].tolist()
+def shortage_notes(dynamics: Dynamics, history: History) -> list[str]:
+    years = dynamics.years[(history.eating.predation[0] >= MOST_PREDATION).any(axis=-1)].tolist()
     note = (
         f"Predators demand more prey than there is in {abridged(years, 40)}. Predation is held at "
         f"{MOST_PREDATION:g} a year, and they go short."
     )
-    return [note] * bool(years)
+    return [warning(note)] * bool(years)
 
 
 def parents_and_recruits(stock: Array, recruits: Array, lag: int) -> tuple[Array, Array]:

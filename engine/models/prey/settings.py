@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from baranov.engine.io.settings import CommonSettings, Section
+from baranov.engine.io.settings import Horizon, ProjectedSettings, Section
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Multiple = Annotated[float, Field(ge=0, le=100)]
@@ -45,7 +45,7 @@ class Series(Section):
     )
 
 
-class Policies(Section):
+class ProjectionSettings(Horizon):
     years: int = Field(20, ge=1, le=100)
     replicates: int = Field(4000, ge=1, le=200_000)
     levels: list[Multiple] = Field(
@@ -61,7 +61,7 @@ class Policies(Section):
     poor_ration: Share = Field(1 / 3, description="Predators are short of food under this share")
 
 
-class PreySettings(CommonSettings):
+class PreySettings(ProjectedSettings):
     prey: dict[str, Prey] = Field(
         min_length=1, description="The first is the one that policies watch"
     )
@@ -80,4 +80,4 @@ class PreySettings(CommonSettings):
     recruitment_penalty_sd: float = Field(
         2.0, gt=0, description="Of the last two years' log recruits about the four before"
     )
-    projection: Policies = Policies()
+    projection: ProjectionSettings = ProjectionSettings()

@@ -1,51 +1,69 @@
 """A population at age, with draws of it, from the assessment of a stock or of its regions."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from baranov.engine.analysis.fit import fitted, record_of
+from baranov.engine.analysis.regions import fitted_regions, regions_record
 from baranov.engine.arrays import Array
 from baranov.engine.errors import InputError
 from baranov.engine.inference.convergence import Convergence, combined
-from baranov.engine.inference.minimize import Progress, prefixed
 from baranov.engine.inference.uncertainty import standard_errors
-from baranov.engine.inputs import nested, unnested
+from baranov.engine.inputs import nested
 from baranov.engine.io.settings import CommonSettings
-from baranov.engine.models.catch_at_age.assessment import Assessment, assess
-from baranov.engine.models.catch_at_age.regions import Regions
-from baranov.engine.models.catch_at_age.settings import StockSettings
-from baranov.engine.models.catch_at_age.stock import Stock, lamprey_mortality, stock_from_dataset
-from baranov.engine.models.production.population import CELL, PopulationTables
+from baranov.engine.model import Fit
+from baranov.engine.models.production.data import CELL, PopulationTables
 from baranov.engine.models.production.settings import PopulationSettings
+from baranov.engine.models.stock.data.regions import Regions
+from baranov.engine.models.stock.data.stock import Stock, lamprey_mortality
+from baranov.engine.models.stock.model import StockModel
+from baranov.engine.models.stock.settings import StockSettings
+from baranov.engine.models.stock.sizes import Sizes
+from baranov.engine.notes import labelled
+from baranov.engine.progress import Progress
 
 DRAWN = ("numbers", "total_mortality", "fishing_mortality", "weight_kg")
 
 
 class Assessed(NamedTuple):
     population: PopulationTables
-    draws: dict[str, Array] | None  # each of DRAWN, as (draw, region, year, age)
-    verdict: Convergence | None
+    draws: dict[str, Array] | None = None  # each of DRAWN, as (draw, region, year, age)
+    verdict: Convergence | None = None
+    model: str | None = None
+    record: xr.Dataset | None = None
 
 
 def source_of(population: PopulationTables) -> tuple[Stock | Regions, str] | None:
     """The stock and the model behind a population, with the population's own settings."""
-    if (data := unnested("source", population._data)) is None:
+    if (data := population.part("source")) is None:
         return None
     settings = StockSettings.model_validate_json(str(population["source_settings"]))
     settings = settings.model_copy(update={"production": population.settings.production})
-    restore = Regions if "region" in data else stock_from_dataset
-    return restore(data, settings, population.notes), str(population["source_model"])
+    kind = Regions if "region" in data else Stock
+    return kind.from_dataset(data, settings, population.notes), str(population["source_model"])
 
 
-def assessed(source: Stock | Regions, model: str, seed: int, progress: Progress) -> Assessed:
-    stocks = source.stocks if isinstance(source, Regions) else {"all": source}
+def assessed(
+    source: Stock | Regions,
+    model_type: type[StockModel],
+    record: xr.Dataset | None,
+    seed: int,
+    progress: Progress,
+) -> Assessed:
+    stocks, model = (
+        source.stocks if isinstance(source, Regions) else {"all": source},
+        model_type.name,
+    )
     for stock in stocks.values():
         _check(stock)
-    fits = {
-        name: assess(stock, model, prefixed(name, progress) if len(stocks) > 1 else progress)
-        for name, stock in stocks.items()
-    }
+    if source.regions:
+        fits = fitted_regions(model_type, source, progress, record)
+        record = regions_record(fits)
+    else:
+        fits = {"all": fitted(model_type, source, progress, record)}
+        record = record_of(fits["all"])
     rng, settings = np.random.default_rng(seed), source.settings
     tables, draws = zip(*(_region(fit, rng) for fit in fits.values()), strict=True)
     stock = next(iter(stocks.values()))
@@ -65,7 +83,7 @@ def assessed(source: Stock | Regions, model: str, seed: int, progress: Progress)
     }
     notes = [*source.notes]
     for name, fit in fits.items():
-        notes += [f"{name}: {note}" if len(fits) > 1 else note for note in fit.estimate.notes]
+        notes += [labelled(name, note) if len(fits) > 1 else note for note in fit.estimate.notes]
     if stock.fish is None:
         notes.append(
             "The stock's weight_kg is taken as exact, and as weight at the start of the year."
@@ -79,7 +97,7 @@ def assessed(source: Stock | Regions, model: str, seed: int, progress: Progress)
     )
     verdict = combined({name: fit.estimate.convergence for name, fit in fits.items()})
     stacked = {name: np.stack([part[name] for part in draws], axis=1) for name in DRAWN}
-    return Assessed(population, stacked if verdict.converged else None, verdict)
+    return Assessed(population, stacked if verdict.converged else None, verdict, model, record)
 
 
 def _check(stock: Stock) -> None:
@@ -104,16 +122,18 @@ def _with_juveniles(numbers: Array, survival: list[float]) -> Array:
     return numbers
 
 
-def _region(fit: Assessment, rng: np.random.Generator) -> tuple[dict[str, Array], dict[str, Array]]:
-    stock, gaussian = fit.model.stock, fit.estimate.gaussian
+def _region(
+    fit: Fit[StockModel], rng: np.random.Generator
+) -> tuple[dict[str, Array], dict[str, Array]]:
+    stock, gaussian = fit.model.data, fit.estimate.gaussian
     survival, count = stock.settings.production.juvenile_survival, stock.settings.production.draws
 
-    def padded(values: Any, juveniles: Any = 0.0) -> Array:
+    def padded(values: Array, juveniles: Array | float = 0.0) -> Array:
         young = np.broadcast_to(juveniles, (*values.shape[:-1], len(survival)))
         return np.concatenate([young, values], axis=-1)
 
     def at_age(points: Array) -> dict[str, Array]:
-        population = fit.model.population(points)
+        population = fit.model.population(fit.model.unpack(points))
         return {
             "numbers": _with_juveniles(population.numbers, survival),
             "total_mortality": padded(population.total_mortality, -np.log(survival)),
@@ -123,27 +143,26 @@ def _region(fit: Assessment, rng: np.random.Generator) -> tuple[dict[str, Array]
     table = {name: values[0] for name, values in at_age(gaussian.center[None]).items()}
     table["numbers_se"] = standard_errors(lambda p: {"n": at_age(p)["numbers"]}, gaussian)["n"]
     if stock.wounds_per_fish is not None:
-        table["lamprey_mortality"] = padded(lamprey_mortality(stock))
+        table["lamprey_mortality"] = padded(np.asarray(lamprey_mortality(stock)))
     if stock.maturity is not None:
         table["maturity"] = padded(stock.maturity)
     # A cohort estimated near zero can be drawn below it.
     draws = {name: np.maximum(v, 0) for name, v in at_age(gaussian.draw(count, rng)).items()}
-    if fit.sizes is None:
+    if fit.model.preliminary is None:
         given = {name: getattr(stock, name) for name in ("weight_kg", "length_mm")}
         table |= {name: values for name, values in given.items() if values is not None}
         table["weight_se_kg"] = np.zeros_like(table["weight_kg"])
         return table, draws | {
             "weight_kg": np.broadcast_to(table["weight_kg"], draws["numbers"].shape)
         }
-    ages, growth = slice(-table["numbers"].shape[-1], None), fit.sizes.estimate.gaussian
-    table |= {name: values[:, ages] for name, values in fit.sizes.biology().items()}
-    se = standard_errors(fit.sizes.at, growth)["weight_kg"]
-    if fit.sizes.ages[0] < fit.sizes.model.ages[0]:
+    sizes = Sizes(fit.model.preliminary, stock)
+    ages, growth = slice(-table["numbers"].shape[-1], None), sizes.fit.estimate.gaussian
+    table |= {name: values[:, ages] for name, values in sizes.biology().items()}
+    se = standard_errors(sizes.at, growth)["weight_kg"]
+    if sizes.ages[0] < sizes.fit.model.ages[0]:
         # Table 1: age 1 has an assumed length, so it borrows the cohort's relative error at age 2.
-        weight = fit.sizes.biology()["weight_kg"]
+        weight = sizes.biology()["weight_kg"]
         relative = se[:, 1] / weight[:, 1]
         se[:, 0] = weight[:, 0] * np.append(relative[1:], relative[-1])
     table["weight_se_kg"] = se[:, ages]
-    return table, draws | {
-        "weight_kg": fit.sizes.at(growth.draw(count, rng))["weight_kg"][..., ages]
-    }
+    return table, draws | {"weight_kg": sizes.at(growth.draw(count, rng))["weight_kg"][..., ages]}

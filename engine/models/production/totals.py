@@ -8,7 +8,7 @@ from baranov.engine.arrays import Array, ratio_or_zero
 from baranov.engine.biology.cohorts import numbers_at_age
 from baranov.engine.biology.growth import instantaneous_production, mean_growth_factor
 from baranov.engine.biology.mortality import survival
-from baranov.engine.models.production.individuals import Individuals
+from baranov.engine.models.production.dynamics import Individuals
 
 
 class PerFish(NamedTuple):

@@ -9,14 +9,14 @@ from baranov.engine.inference.likelihood import Normal
 from baranov.engine.inference.parameters import Block, Parameter, ParameterSpace
 from baranov.engine.inference.scoring import fit_by_scoring
 from baranov.engine.inference.target import Target
-from baranov.engine.models.posterior import sample_posterior
+from baranov.engine.analysis.posterior import sample_posterior
 
 DATA = np.random.default_rng(0).normal(3, 2, 12)
 
 
 @pytest.fixture(autouse=True)
 def long_chains(monkeypatch):
-    monkeypatch.setattr("baranov.engine.models.posterior.LEAST_ESS", 5000)
+    monkeypatch.setattr("baranov.engine.analysis.posterior.LEAST_ESS", 5000)
     monkeypatch.setattr("baranov.engine.ensemble.chains.KEEP_EVERY", 5)
     monkeypatch.setattr("baranov.engine.ensemble.chains.WARM_UP", (50, 50, 100))
 

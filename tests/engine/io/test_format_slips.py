@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from baranov import engine
-from baranov.engine.models.catch_at_age.problem import peeled
+from baranov.engine.models.stock.data.peels import peeled
 from support import saving
 from support.environment import shared
 from support.stocks import random_stock

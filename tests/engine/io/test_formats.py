@@ -211,7 +211,7 @@ def test_a_zip_writes_nothing(tmp_path, monkeypatch):
 def test_limits(monkeypatch):
     large = engine.load(saving.stock_of(100, 40, 10))
     assert large.proportion.shape == (100, 10, 40)
-    monkeypatch.setattr("baranov.engine.models.catch_at_age.limits.memory_limit", lambda: 1e9)
+    monkeypatch.setattr("baranov.engine.models.stock.data.limits.memory_limit", lambda: 1e9)
     with pytest.raises(engine.InputError, match="GB of memory"):
         engine.fit(large)
     monkeypatch.setattr("baranov.engine.io.containers.MAX_UNPACKED_BYTES", 1000)

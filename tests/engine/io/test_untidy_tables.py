@@ -15,7 +15,7 @@ from baranov.engine.io.files import MAIN_TABLES, File
 from baranov.engine.io.tables import YEAR, Column, Findings, read_table
 from baranov.engine.kinds import KINDS
 from baranov.engine.models.bioenergetics import feeding
-from baranov.engine.models.catch_at_age import columns
+from baranov.engine.models.stock import columns
 from baranov.engine.models.production import population
 from support import saving
 

@@ -12,9 +12,9 @@ from baranov.engine.api import with_settings
 from baranov.engine.inference.complex_step import jacobian
 from baranov.engine.inference.marginal import Marginal
 from baranov.engine.inference.scoring import Scoring
-from baranov.engine.models.catch_at_age.penalized import PenalizedModel
-from baranov.engine.models.catch_at_age.population import data_terms
-from baranov.engine.models.catch_at_age.state_space import StateSpaceModel
+from baranov.engine.models.stock.catch_at_age.model import PenalizedModel
+from baranov.engine.models.stock.dynamics import data_terms
+from baranov.engine.models.stock.state_space.model import StateSpaceModel
 from support.calculus import central_differences
 from support.stocks import random_stock
 

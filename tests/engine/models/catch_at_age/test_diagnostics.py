@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from baranov import engine
-from baranov.engine.inference.minimize import silent
-from baranov.engine.models.catch_at_age.assessment import assess
-from baranov.engine.models.catch_at_age.diagnostics import francis_weights, one_step_ahead
-from baranov.engine.models.catch_at_age.problem import peeled
+from baranov.engine.progress import silent
+from baranov.engine.models.stock.sizes import assess
+from baranov.engine.models.stock.diagnostics import francis_weights, one_step_ahead
+from baranov.engine.models.stock.data.peels import peeled
 from support import saving
 from support.stocks import random_stock
 

@@ -5,7 +5,7 @@ import pytest
 
 from baranov import engine
 from baranov.engine.api import with_settings
-from baranov.engine.models.catch_at_age.simulation import observe
+from baranov.engine.models.stock.simulation import observe
 from support.stocks import random_stock
 
 MODELS = ["state-space", "catch-at-age"]

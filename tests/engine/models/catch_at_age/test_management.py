@@ -7,7 +7,7 @@ import pytest
 from baranov import engine
 from baranov.engine.api import with_settings
 from baranov.engine.inference.complex_step import jacobian
-from baranov.engine.models.catch_at_age.management import Schedule
+from baranov.engine.models.stock.advice.per_recruit import Schedule
 from support.calculus import central_differences
 from support.environment import shared
 

@@ -8,7 +8,7 @@ from baranov.engine.models.life_cycle.adults import Adults
 from baranov.engine.models.life_cycle.experiment import _misfit, task
 from baranov.engine.models.life_cycle.parameters import REGIONS, Parameters, declared, values_with
 from baranov.engine.models.life_cycle.screening import OUTPUTS
-from baranov.engine.models.life_cycle.simulation import Member, live_a_year
+from baranov.engine.models.life_cycle.dynamics import Member, live_a_year
 from baranov.engine.simulating import river_of
 from support.environment import shared
 from support.plain_year import plain_year

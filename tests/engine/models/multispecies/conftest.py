@@ -3,7 +3,7 @@ import pytest
 from baranov import engine
 from baranov.data.generators.ontario import simulate
 from baranov.engine.models.multispecies.model import FoodWebModel
-from baranov.engine.models.multispecies.starting import set_starting_values
+from baranov.engine.models.multispecies.starting_values import set_starting_values
 
 
 @pytest.fixture(scope="package")

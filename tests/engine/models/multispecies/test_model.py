@@ -5,11 +5,11 @@ from baranov import engine
 from baranov.engine.api import with_settings
 from baranov.engine.inference.complex_step import derivative, stepped
 from baranov.engine.inference.likelihood import total
-from baranov.engine.models.multispecies.food_web import describe
+from baranov.engine.models.multispecies.data import describe
 from baranov.engine.models.multispecies.model import FoodWebModel
 from baranov.engine.models.multispecies.outputs import quantities
-from baranov.engine.models.multispecies.projection import Projector
-from baranov.engine.models.multispecies.starting import set_starting_values
+from baranov.engine.models.multispecies.scenarios import Projector
+from baranov.engine.models.multispecies.starting_values import set_starting_values
 from baranov.engine.projecting import bundled_estimates
 from support.plain_lake import PlainLake
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from baranov import engine
-from baranov.engine.models.multispecies.outlook import projector
+from baranov.engine.models.multispecies.projection import projector
 from baranov.engine.models.multispecies.settings import Projection
 from support.cluster import cluster
 from support.environment import baranov, free_port

@@ -10,7 +10,7 @@ from baranov.engine.inference.likelihood import total
 from baranov.engine.models.prey.fitting import WhatIf
 from baranov.engine.models.prey.model import PreyModel
 from baranov.engine.models.prey.outputs import ricker_draws
-from baranov.engine.models.prey.policies import Futures
+from baranov.engine.models.prey.projection import Futures
 from support import plain_prey, saving
 
 

@@ -9,7 +9,7 @@ from scipy import stats
 from baranov import engine
 from baranov.data.generators import huron
 from baranov.engine.models.production import change, totals
-from baranov.engine.models.production.individuals import Individuals
+from baranov.engine.models.production.dynamics import Individuals
 from baranov.explorer.production.text import headline
 from support.environment import baranov, shared
 

@@ -1,0 +1,1 @@
+"""What is done to any model, through the interface in `engine.model`."""

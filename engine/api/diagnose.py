@@ -1,0 +1,49 @@
+from baranov.engine.analysis.diagnostics import Counts, Diagnosis
+from baranov.engine.analysis.fit import record_of
+from baranov.engine.api.load import Data
+from baranov.engine.api.request import Request, check_seed
+from baranov.engine.ensemble.numerics import numerics
+from baranov.engine.ensemble.running import Compute
+from baranov.engine.errors import InputError
+from baranov.engine.progress import Progress, silent
+from baranov.engine.result import RECORD, Result, computed
+
+MOST_REFITS = 1000
+
+
+def diagnose(
+    data: Data,
+    model: str | None = None,
+    *,
+    peels: int = 5,
+    jitters: int = 10,
+    profile: str | None = None,
+    profile_points: int = 7,
+    self_tests: int = 10,
+    region: str | None = None,
+    seed: int = 0,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Check a fit, or data that get one first, by refitting. A count of 0 leaves that check out.
+
+    `profile` names the parameter to profile. A fished stock also gets one-step-ahead residuals,
+    Francis weights and sensitivity runs.
+    """
+    counts = Counts(peels, jitters, profile_points, self_tests)
+    for name, count in counts._asdict().items():
+        if not isinstance(count, int) or not 0 <= count <= MOST_REFITS:
+            raise InputError(f"{name} = {count!r} cannot be used. Give 0 to {MOST_REFITS}.")
+    request, seed = Request.of(data, model, region), check_seed(seed)
+    compute = Compute(scheduler, workers, progress or silent)
+    compute.check()
+    with numerics():
+        diagnosis = Diagnosis(fit := request.fit(compute.progress))
+        diagnosis.run(request.inputs, counts, profile, seed, compute)
+    report = diagnosis.report
+    report.notes.insert(0, f"These are diagnostics of the {fit.model.name} model (seed {seed}).")
+    report.seed, report.of = seed, fit.model.name
+    return computed(
+        "diagnostics", fit.model.data, report, diagnosis.verdict, {RECORD: record_of(fit)}
+    )

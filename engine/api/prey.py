@@ -1,0 +1,107 @@
+"""A fitted prey assessment: its history with other numbers of predators, and its curves."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from baranov.engine.analysis.fit import fitted, tables_of
+from baranov.engine.analysis.projection import projected
+from baranov.engine.api.load import with_settings
+from baranov.engine.api.request import saved_record
+from baranov.engine.arrays import Array
+from baranov.engine.biology.predation import attack_rate
+from baranov.engine.biology.recruitment import log_ricker_recruits
+from baranov.engine.ensemble.numerics import numerics
+from baranov.engine.ensemble.running import Compute
+from baranov.engine.inference.tabulate import Report, from_draws
+from baranov.engine.models.prey import outputs
+from baranov.engine.models.prey.data import Community
+from baranov.engine.models.prey.model import PreyModel
+from baranov.engine.models.prey.projection import PolicyProjection
+from baranov.engine.models.prey.settings import PreySettings
+from baranov.engine.notes import warning
+from baranov.engine.progress import Progress, silent
+from baranov.engine.result import Result, computed
+
+__all__ = ["Community", "PreySettings", "StockRecruit", "WhatIf", "ration_share"]
+
+SCENARIO_DRAWS = 200
+
+
+def ration_share(encounter: Array) -> Array:
+    """The Type II response, against the prey within reach in maximum rations."""
+    return encounter * attack_rate(np.ones(1), encounter, np.ones(1))
+
+
+class StockRecruit(NamedTuple):
+    parents: Array  # as estimated
+    recruits: Array
+    log_alpha: Array  # draws
+    beta: Array
+
+    def quantiles(self, stock: Array) -> Array:
+        """The curves' 2.5%, 50% and 97.5% points at each stock."""
+        curves = log_ricker_recruits(stock, np.exp(self.log_alpha[:, None]), self.beta[:, None])
+        return np.quantile(np.exp(curves), [0.025, 0.5, 0.975], axis=0)
+
+
+class WhatIf:
+    """With a posterior, draws are from that and `policies` are projected. Otherwise they are from the fit."""
+
+    def __init__(
+        self,
+        fit: Result[Community],
+        posterior: Result[Community] | None = None,
+        projection: Mapping[str, object] | None = None,
+        progress: Progress = silent,
+    ) -> None:
+        self.fit, self.posterior, rng = fit, posterior, np.random.default_rng(0)
+        self.policies: Result[Community] | None = None
+        data = with_settings(fit.inputs, {"projection": projection or {}}, against_data=False)
+        with numerics():
+            resumed = fitted(PreyModel, data, progress, saved_record(fit, fit, PreyModel.name))
+            model, drawn = resumed.model.for_sampling(), resumed.draw(SCENARIO_DRAWS, rng)
+            self._dynamics = model.dynamics
+            self._values = {k: np.vstack([best, drawn[k]]) for k, best in resumed.values.items()}
+            if posterior is None:
+                curves = model.second_stage(model.derived(self._values), np.random.default_rng(0))
+                self._draws = self._values | {o.name: v[:, None] for o, v in curves.items()}
+            else:
+                basis = tables_of(resumed) | {"posterior": posterior.table("posterior")}
+                plan, compute = (
+                    PolicyProjection(resumed, 0, basis["posterior"]),
+                    Compute(None, 1, progress),
+                )
+                self._draws, self.policies = (
+                    plan.draws,
+                    projected(plan, compute, posterior.convergence, basis),
+                )
+        species, age = model.dynamics.encounters.predators.iloc[model.dynamics.indicator]
+        self.indicator, self.search_rates = f"age-{age} {species}", self._draws["search_rate"][:, 0]
+
+    def stock_recruit(self, species: str) -> StockRecruit:
+        best = self.fit.series.sel(statistic="estimate", species=species)
+        stock, recruits = best["stock"].to_numpy(), best["recruitment"].to_numpy()
+        pairs = outputs.parents_and_recruits(stock, recruits, self._dynamics.lags[species])
+        return StockRecruit(
+            *pairs, *(self._draws[f"ricker_{k}.{species}"][:, 0] for k in ("log_alpha", "beta"))
+        )
+
+    def with_predators(self, multiple: float) -> Result[Community]:
+        """The same recruits, under a multiple of every predator's abundance."""
+        if multiple == 1:
+            return self.fit
+        with numerics():
+            history = self._dynamics.history(self._values, multiple)
+            found = outputs.quantities(self._dynamics, self._values, history)
+            tables = {
+                o: from_draws(found[o.name][0], found[o.name][1:])
+                for o in (*outputs.SERIES, outputs.AT_AGE)
+            }
+        note = (
+            f"This is a scenario: {multiple:g} times the predators, with recruitment as estimated."
+        )
+        notes = [warning(note), *outputs.shortage_notes(self._dynamics, history)]
+        report = Report(outputs.axes(self._dynamics), tables, notes)
+        return computed("predator scenario", self.fit.inputs, report, self.fit.convergence)

@@ -1,0 +1,10 @@
+"""A fished stock, beyond the verbs."""
+
+from baranov.engine.models.stock import kind
+from baranov.engine.models.stock.advice.per_recruit import Schedule
+from baranov.engine.models.stock.data.stock import Stock
+from baranov.engine.models.stock.settings import StockSettings
+
+__all__ = ["MODELS", "Schedule", "Stock", "StockSettings"]
+
+MODELS = tuple(model.name for model in kind.MODELS)

@@ -1,1 +1,0 @@
-"""Stocks from the files of other assessment programs."""

@@ -1,1 +1,0 @@
-"""Checks of any fitted model, by fitting it again."""

@@ -1,0 +1,101 @@
+"""The inputs of a life-cycle simulation: weather, and any observations of the run."""
+
+import numpy as np
+
+from baranov.engine.errors import InputError
+from baranov.engine.inputs import Tables
+from baranov.engine.io.files import Folder
+from baranov.engine.io.settings import read_settings
+from baranov.engine.io.tables import YEAR, Column, Findings, on_axes, read_table
+from baranov.engine.io.weather_columns import COLUMNS, WEATHER, find_download
+from baranov.engine.models.life_cycle.parameters import values_with
+from baranov.engine.models.life_cycle.settings import RiverSettings
+from baranov.engine.models.life_cycle.weather import read_weather
+
+OBSERVED = (
+    Column(
+        "run_size",
+        aliases=("number", "count"),
+        unit="fish",
+        meaning="The adults that entered the river over the whole of that year's spring run.",
+    ),
+    Column(
+        "mean_length",
+        aliases=("mean_length_mm",),
+        lower=50,
+        upper=450,
+        unit="mm",
+        meaning="The mean length of the adults in that year's run, with the sexes together.",
+    ),
+    Column(
+        "mean_age",
+        lower=1,
+        upper=12,
+        unit="years",
+        meaning="The mean age of the adults in that year's run, with the sexes together.",
+    ),
+)
+TABLES = {"weather": COLUMNS, "run_counts": (YEAR, *OBSERVED)}
+
+
+class River(Tables[RiverSettings]):
+    """A river's daily water temperature and rain, with what was observed of its run."""
+
+    @property
+    def used(self) -> slice:
+        """The years that the settings choose."""
+        years, settings = self["year"], self.settings
+        first, last = settings.first_year or years[0], settings.last_year or years[-1]
+        return slice(int(np.searchsorted(years, first)), int(np.searchsorted(years, last, "right")))
+
+    def describe(self) -> list[str]:
+        years = self["year"][self.used]
+        counts = [
+            f"{np.isfinite(self[c.name]).sum()} years of {c.name}"
+            for c in OBSERVED
+            if c.name in self
+        ]
+        return [
+            f"Weather of {years[0]}-{years[-1]}, with "
+            f"{self['rain'].sum(axis=1).mean():,.0f} mm of rain a year",
+            f"Observed: {', '.join(counts) or 'nothing'}",
+            f"Hypotheses: {', '.join(self.settings.hypotheses)}",
+        ]
+
+
+def read_river(folder: Folder) -> River:
+    findings, settings = Findings(), read_settings(RiverSettings, folder)
+    data = read_weather(
+        folder.find(WEATHER) or find_download(folder) or folder.require(WEATHER),
+        settings.first_year,
+        settings.last_year,
+        settings.fill_long_gaps,
+        findings,
+    )
+    if file := folder.find("run_counts"):
+        table = read_table(file, TABLES["run_counts"], findings)
+        findings.raise_problems()
+        outside = ~table["year"].isin(data["year"].to_numpy())
+        findings.note(file, table.index[outside], "years outside the weather's are not used")
+        if "run_size" in table:
+            what = "a run_size of 0 is taken as no fish; empty the cell if there was no count"
+            findings.note(file, table.index[table["run_size"] == 0], what)
+        for column in OBSERVED:
+            if column.name in table:
+                data[column.name] = (
+                    "year",
+                    on_axes(table, column.name, {"year": data["year"].to_numpy()}),
+                )
+    return River(data, settings, (*findings.notes, *folder.unread_notes()))
+
+
+def checked(river: River) -> River:
+    values_with(river.settings.fixed)
+    years, census = river["year"][river.used], river.settings.census_year
+    if len(years) < 2 or (census is not None and census not in years):
+        span = f"{river['year'][0]}-{river['year'][-1]}"
+        raise InputError(
+            "settings: first_year, last_year and census_year must leave two years or more of "
+            f"{span}. Correct them."
+        )
+    return river

@@ -1,0 +1,213 @@
+"""The tables of a food web. docs/multispecies.md describes them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from baranov.engine.arrays import Array
+from baranov.engine.inputs import LongTables, from_frames, respell
+from baranov.engine.io.files import Folder
+from baranov.engine.io.settings import read_settings
+from baranov.engine.io.tables import AGE, YEAR, Column, Findings, consecutive, read_table
+from baranov.engine.models.multispecies.settings import FoodWebSettings
+from baranov.engine.notes import warning
+
+
+def _name(column: str, meaning: str = "As in settings.toml.") -> Column:
+    return Column(column, "text", required=True, key=True, meaning=meaning)
+
+
+def _value(column: str, unit: str, meaning: str, **limits: Any) -> Column:
+    return Column(column, required=True, complete=True, unit=unit, meaning=meaning, **limits)
+
+
+SPECIES = _name("species", "A predator, as in settings.toml.")
+MONTH = Column("month", "integer", True, True, lower=1, upper=12, meaning="January is 1.")
+TABLES = {
+    "stocking": (
+        SPECIES,
+        YEAR,
+        _name("origin", "Where or how the fish were stocked."),
+        _value(
+            "number", "fish", "Stocked in the year, and counted as first_age fish on 1 January."
+        ),
+    ),
+    "effort": (
+        _name("fishery"),
+        YEAR,
+        MONTH,
+        _value(
+            "effort",
+            "",
+            "In the month, in any one unit for each fishery. A month with no row in any "
+            "year is closed.",
+        ),
+    ),
+    "prey_size": (
+        replace(
+            YEAR, meaning="These are the years in which predators and prey are modelled together."
+        ),
+        AGE,
+        _value(
+            "weight_g",
+            "g",
+            "Mean wet weight of one prey at the start of survey_month.",
+            positive=True,
+        ),
+        _value("length_mm", "mm", "Mean total length at the start of survey_month.", positive=True),
+    ),
+    "prey_energy": (
+        _name("prey", "The prey of settings.toml, or another food in diet.csv."),
+        MONTH,
+        replace(AGE, meaning="A row holds for older ages too."),
+        _value(
+            "energy_j_per_g",
+            "J/g",
+            "Energy in a gram of wet weight during the month.",
+            lower=100,
+            upper=40_000,
+        ),
+    ),
+    "temperature": (
+        SPECIES,
+        MONTH,
+        _value(
+            "temperature_c",
+            "°C",
+            "Mean over the month of the water that the predator lives in.",
+            lower=-2,
+            upper=40,
+        ),
+    ),
+    "observations": (
+        Column("series", "text", required=True, complete=True, meaning="As in settings.toml."),
+        Column(
+            "year",
+            "integer",
+            required=True,
+            complete=True,
+            meaning="A year that was missed has no row.",
+        ),
+        Column(
+            "month",
+            "integer",
+            required=True,
+            lower=1,
+            upper=12,
+            meaning="For a weight only, which is that at the start of the month.",
+        ),
+        Column("class", required=True, meaning="The age or length class. It is empty for a total."),
+        Column(
+            "value",
+            required=True,
+            meaning="By the series' quantity: fish harvested in the year; a survey's total at the "
+            "start of its month (for the prey, in survey_unit); spawners; a stocked share "
+            "on 1 January; or mean weight in g. A composition is in counts or shares.",
+        ),
+    ),
+    "diet": (
+        SPECIES,
+        replace(YEAR, meaning="Diets are interpolated between the years given."),
+        _name("prey", "A food in prey_energy.csv."),
+        _value("share", "share", "Of the year's food, by wet weight.", upper=1),
+    ),
+    "length_at_age": (
+        SPECIES,
+        replace(YEAR, meaning="The first year of a period, which lasts until the next one given."),
+        AGE,
+        Column(
+            "length",
+            required=True,
+            key=True,
+            positive=True,
+            meaning="A length class, in the unit of the slots and of the observed classes.",
+        ),
+        _value("share", "", "The share or count of that age in the class, all year."),
+    ),
+    "at_age": (
+        SPECIES,
+        YEAR,
+        AGE,
+        Column(
+            "lamprey_mortality",
+            complete=True,
+            unit="per year",
+            meaning="Instantaneous, spread evenly over the year.",
+        ),
+        Column(
+            "tagged_share",
+            complete=True,
+            upper=1,
+            unit="share",
+            meaning="Of the fish of that age, those that carry a tag.",
+        ),
+    ),
+}
+OPTIONAL = ("diet", "length_at_age", "at_age")
+
+
+class FoodWeb(LongTables[FoodWebSettings]):
+    """Predators, their prey, and everything observed of them."""
+
+    @property
+    def years(self) -> Array:
+        """Those in which predators and prey are modelled together."""
+        return np.unique(self["prey_size.year"])
+
+    @property
+    def prey_ages(self) -> Array:
+        return np.unique(self["prey_size.age"])
+
+    def describe(self) -> list[str]:
+        settings, ages = self.settings, self.prey_ages
+        return [
+            f"Years {self.years[0]}-{self.years[-1]}, on {settings.area_ha:,.0f} ha",
+            f"Prey: {settings.prey.name}, ages {ages[0]}-{ages[-1]}+",
+            *(
+                f"Predator: {name}, ages {p.first_age}-{p.last_age}, by {p.structure}"
+                for name, p in settings.predators.items()
+            ),
+            f"{len(settings.series)} series, with {len(self.rows('observations')):,} observations",
+            *survey_notes(self),
+        ]
+
+
+def read_food_web(folder: Folder) -> FoodWeb:
+    findings, settings = Findings(), read_settings(FoodWebSettings, folder)
+    files = {
+        name: folder.find(name) if name in OPTIONAL else folder.require(name) for name in TABLES
+    }
+    frames = {
+        name: read_table(file, TABLES[name], findings) for name, file in files.items() if file
+    }
+    findings.raise_problems()
+    predators = settings.predators.values()
+    known = {
+        "species": list(settings.predators),
+        "series": list(settings.series),
+        "fishery": [name for predator in predators for name in predator.fisheries],
+        "origin": [name for predator in predators for name in predator.origins],
+        "prey": [settings.prey.name, *frames["prey_energy"]["prey"]],
+    }
+    for table, frame in frames.items():
+        for column in set(known) & set(frame):
+            # Only a predator that is structured by origin declares its origins.
+            found = Findings() if column == "origin" else findings
+            respell(folder.require(table), frame, column, known[column], found)
+    observations, sizes = folder.require("observations"), folder.require("prey_size")
+    repeated = frames["observations"].duplicated(["series", "year", "month", "class"])
+    findings.at_rows(observations, repeated, "it is a duplicate of an earlier row. Delete one.")
+    consecutive(sizes, frames["prey_size"]["year"], 6, findings)
+    consecutive(sizes, frames["prey_size"]["age"], 3, findings)
+    findings.raise_problems()
+    return FoodWeb(from_frames(frames), settings, (*findings.notes, *folder.unread_notes()))
+
+
+def survey_notes(web: FoodWeb) -> list[str]:
+    prey = web.settings.prey
+    note = (
+        f"The survey of {prey.name} is taken as numbers in the whole lake, and their biomass is "
+        'in proportion to it. Under [prey], set survey_unit = "fish", "fish per ha" or "index".'
+    )
+    return [warning(note)] * (prey.survey_unit is None and prey.survey_catchability is None)

@@ -1,0 +1,245 @@
+"""Each data series, checked against the model, and its likelihood (Tables S4, S5 and S7)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from baranov.engine.arrays import Array, log, ratio_or_zero
+from baranov.engine.errors import InputError, abridged, suggestion
+from baranov.engine.inference.likelihood import Multinomial, Normal, Term, random_walk
+from baranov.engine.inference.parameters import Values
+from baranov.engine.models.multispecies.data import FoodWeb
+from baranov.engine.models.multispecies.dynamics import Dynamics, History
+from baranov.engine.models.multispecies.settings import Series
+
+# The paper has none. This keeps the log of an empty class finite and is too small to bias a fit.
+FLOOR = 1e-8
+_POSSIBLE: dict[str, dict[str, tuple[str, ...]]] = {
+    "prey": {"survey": ("total", "age")},
+    "origin": {
+        "harvest": ("total", "age"),
+        "survey": ("total", "age"),
+        "spawners": ("total", "age"),
+        "stocked_share": ("age",),
+        "weight": ("age",),
+    },
+    "length": {
+        "harvest": ("total", "length"),
+        "survey": ("total", "age", "length"),
+        "weight": ("age",),
+    },
+}
+
+
+def check_series(web: FoodWeb, name: str) -> None:
+    settings, series = web.settings, web.settings.series[name]
+
+    def refuse(what: str) -> InputError:
+        return InputError(f"settings.toml, series '{name}': {what}")
+
+    predator = settings.predators.get(series.species)
+    if predator is None and series.species != settings.prey.name:
+        known = [settings.prey.name, *settings.predators]
+        raise refuse(f"there is no species '{series.species}'. {suggestion(series.species, known)}")
+    possible = _POSSIBLE["prey" if predator is None else predator.structure]
+    if series.by not in possible.get(series.quantity, ()):
+        choices = "; ".join(f"{quantity} by {' or '.join(by)}" for quantity, by in possible.items())
+        raise refuse(
+            f"{series.species} has no {series.quantity} by {series.by}. Use one of: {choices}."
+        )
+    if series.tagged and (
+        predator is None or predator.structure != "length" or series.quantity != "survey"
+    ):
+        raise refuse(
+            "only a survey of a predator by length can count tagged fish. Remove `tagged`."
+        )
+    if predator is None:
+        return
+    gears = {"harvest": list(predator.fisheries), "survey": list(predator.surveys)}.get(
+        series.quantity
+    )
+    if gears is not None and series.of not in gears:
+        raise refuse(
+            f"`of` must name one of {series.species}'s own. {suggestion(str(series.of), gears)}"
+        )
+    origins = [
+        *(series.origins or ()),
+        *(o for s in predator.surveys.values() for o in s.origins or ()),
+    ]
+    for origin in set(origins) - set(predator.origins):
+        raise refuse(f"there is no origin '{origin}'. {suggestion(origin, list(predator.origins))}")
+
+
+@dataclass(frozen=True)
+class Observed:
+    """A series as the cells of its prediction that were observed."""
+
+    series: Series
+    cells: tuple[Array, ...]
+    values: Array
+    dropped: tuple[int, ...]  # rows
+
+    @property
+    def is_composition(self) -> bool:
+        return self.series.by != "total" and self.series.quantity not in ("weight", "stocked_share")
+
+    @classmethod
+    def of(cls, web: FoodWeb, name: str, years: Array, classes: Array) -> "Observed":
+        series, rows = web.settings.series[name], web.rows("observations", series=name)
+        lognormal = series.by == "total" or series.quantity == "weight"
+        usable = rows["value"] > 0 if lognormal else rows["value"].notna()
+        dropped, rows = tuple(rows.index[~usable]), rows[usable]
+        wanted = "empty" if series.by == "total" else f"one of {abridged(classes.tolist(), 3)}"
+        faults = {
+            f"its year is outside {years[0]}-{years[-1]}": ~rows["year"].isin(years),
+            f"its class must be {wanted}": (
+                rows["class"].notna() if series.by == "total" else ~rows["class"].isin(classes)
+            ),
+            "only a weight has a month, and it needs one": rows["month"].notna()
+            != (series.quantity == "weight"),
+            "a share cannot exceed 1": (rows["value"] > 1) & (series.quantity == "stocked_share"),
+        }
+        problems = [
+            f"observations.csv, row {abridged(rows.index[bad].tolist())} ({name}): {what}. "
+            "Correct or delete it."
+            for what, bad in faults.items()
+            if bad.any()
+        ]
+        if problems or rows.empty:
+            raise InputError(
+                *problems
+                or [
+                    f"observations.csv, missing rows: '{name}' has no values. Add some, or "
+                    "remove the series from settings.toml."
+                ]
+            )
+        year, values = rows["year"].to_numpy(int) - years[0], rows["value"].to_numpy(float)
+        if series.by == "total":
+            return cls(series, (year,), values, dropped)
+        group = np.searchsorted(classes, rows["class"])
+        if series.quantity == "weight":
+            return cls(series, (year, rows["month"].to_numpy(int) - 1, group), values, dropped)
+        if series.quantity == "stocked_share":
+            return cls(series, (year, group), values, dropped)
+        table = np.zeros((len(years), len(classes)))
+        table[year, group] = values
+        sampled = np.flatnonzero(table.any(axis=1))
+        return cls(
+            series, (sampled,), table[sampled] / table[sampled].sum(axis=1, keepdims=True), dropped
+        )
+
+    def expected(self, predicted: Array) -> Array:
+        """In the shape of `values`, behind the batch axis."""
+        chosen = np.moveaxis(np.moveaxis(predicted, 0, -1)[self.cells], -1, 0)
+        if self.series.by == "total":
+            return chosen.sum(axis=-1)
+        return (
+            ratio_or_zero(chosen, chosen.sum(axis=-1, keepdims=True))
+            if self.is_composition
+            else chosen
+        )
+
+    def term(self, expected: Array, sigma: Array) -> Term:
+        weight = self.series.weight
+        if self.is_composition:
+            return Multinomial(expected, weight * self.values, FLOOR)
+        if self.series.quantity == "stocked_share":
+            both = (np.stack([share, 1 - share], axis=-1) for share in (expected, self.values))
+            return Multinomial(next(both), weight * next(both), FLOOR)
+        return Normal(log(expected), np.log(self.values), sigma / np.sqrt(weight))
+
+
+class Likelihood:
+    def __init__(self, web: FoodWeb) -> None:
+        for name in web.settings.series:
+            check_series(web, name)
+        self.web, self.dynamics = web, Dynamics(web)
+        self.observed = {
+            name: Observed.of(web, name, *self.axes_of(name)) for name in web.settings.series
+        }
+
+    def axes_of(self, name: str) -> tuple[Array, Array]:
+        """The years and classes of a series' prediction."""
+        series = self.web.settings.series[name]
+        if (predator := self.dynamics.predators.get(series.species)) is None:
+            return self.dynamics.years, self.web.prey_ages
+        if series.quantity == "weight":
+            return self.dynamics.years, predator.ages[predator.feeds]
+        return predator.years, predator.classes(series)
+
+    def expected(self, history: History) -> dict[str, Array]:
+        """What each series should show, in the shape of its observations."""
+        result = {}
+        for name, observed in self.observed.items():
+            if observed.series.quantity == "weight":
+                index = list(self.dynamics.predators).index(observed.series.species)
+                cells = zip(*observed.cells, strict=True)
+                result[name] = np.stack(
+                    [history.months[y][m].start.weights[index][a] for y, m, a in cells], axis=1
+                )
+            else:
+                result[name] = observed.expected(history.predicted[name])
+        return result
+
+    def penalties(self) -> tuple[dict[str, float], dict[str, float]]:
+        """The weights of the blocks whose logs are white noise, and of those that walk."""
+        prey = self.web.settings.prey
+        walks: dict[str, float] = {}
+        for name, predator in self.dynamics.predators.items():
+            walks |= predator.walks() | {
+                f"entry_weight.{name}": predator.settings.entry_weight_walk_weight
+            }
+        noise = {
+            f"youngest_deviation.{prey.name}": prey.youngest_catchability_weight,
+            f"older_deviation.{prey.name}": prey.older_catchability_weight,
+        }
+        return noise, walks
+
+    def terms(self, values: Values) -> dict[str, Term]:
+        sigma, expected, (noise, walks) = (
+            values["sigma"],
+            self.expected(self.dynamics.history(values)),
+            self.penalties(),
+        )
+        terms = {
+            name: observed.term(expected[name], sigma) for name, observed in self.observed.items()
+        }
+        terms |= {
+            name: Normal(log(values[name]), 0.0, sigma / np.sqrt(w)) for name, w in noise.items()
+        }
+        return terms | {
+            name: random_walk(log(values[name]), sigma / np.sqrt(w)) for name, w in walks.items()
+        }
+
+    def observe(self, truth: Values, rng: np.random.Generator) -> pd.DataFrame:
+        """A new observations table, with values wherever the model's own has them."""
+        tables = []
+        values: Array
+        for name, batch in self.expected(self.dynamics.history(truth)).items():
+            observed, expected, (years, classes) = self.observed[name], batch[0], self.axes_of(name)
+            size, cells = int(np.ceil(observed.series.weight)), observed.cells
+            if observed.is_composition:
+                counts = rng.multinomial(size, expected)
+                sample, found = np.nonzero(counts)
+                cells, values = (cells[0][sample], found), counts[sample, found]
+            elif observed.series.quantity == "stocked_share":
+                values = rng.binomial(size, expected) / size
+            else:
+                values = expected * rng.lognormal(
+                    0, truth["sigma"].item() / np.sqrt(observed.series.weight), len(expected)
+                )
+            month = cells[1] + 1 if len(cells) == 3 else np.nan
+            group = classes[cells[-1]] if len(cells) > 1 else np.nan
+            tables.append(
+                pd.DataFrame(
+                    {
+                        "series": name,
+                        "year": years[cells[0]],
+                        "month": month,
+                        "class": group,
+                        "value": values,
+                    }
+                )
+            )
+        return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,177 @@
+"""A year of bioenergetics for every region, year and age, solved as one batch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from baranov.engine.arrays import Array
+from baranov.engine.biology.feeding_run import Fish, Habitat, grow, past_edges, solve_proportion
+from baranov.engine.biology.growth import log_mass_at_length
+from baranov.engine.errors import InputError
+from baranov.engine.io.bundled import bundled_table
+from baranov.engine.models.bioenergetics.feeding import (
+    check_energy_table,
+    diet_mean,
+    indigestible_notes,
+)
+from baranov.engine.models.production.data import PopulationTables
+
+DAYS = 365
+# Assumed, for a cold-water fish of the Great Lakes: (day of the year, °C).
+DEFAULT_TEMPERATURE = {1: 3, 60: 2, 120: 4, 180: 8, 240: 10, 300: 8, 365: 3}
+# Assumed, in J/g: between benthic invertebrates and prey fish.
+DEFAULT_PREY_ENERGY = 4000.0
+
+
+@dataclass(frozen=True)
+class Individuals:
+    """One fish of each cell, in kg. The last three axes are region, year and age."""
+
+    start: Array
+    end: Array
+    proportion: Array  # of maximum consumption
+    gametes: Array
+    # By day, then cell: growth with the spawning drop left out, mean mass, and food by prey.
+    growth: Array
+    weight: Array
+    eaten: Array  # (day, prey, ...)
+    prey: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def weight_a_year_on(weight: Array) -> Array:
+    """W[y+1, a+1]. The plus group stays in its age, and the last year stands in for the next."""
+    later = np.concatenate([weight[..., 1:, :], weight[..., -1:, :]], axis=-2)
+    return np.concatenate([later[..., 1:], later[..., -1:]], axis=-1)
+
+
+def with_growth(weight: Array, youngest: Array, multiple: float) -> Array:
+    """Mass if all that was gained since the youngest age were multiplied."""
+    return (
+        weight
+        if multiple == 1
+        else np.maximum(youngest + multiple * (weight - youngest), 0.1 * weight)
+    )
+
+
+def _feeding(population: PopulationTables) -> tuple[xr.Dataset, list[str]]:
+    """The tables from the first day of the production year on, with defaults for any not given."""
+    days, notes = np.arange(1, DAYS + 1), []
+    data = population.part("feeding") or xr.Dataset(coords={"day": days})
+    if "temperature" not in data:
+        points = DEFAULT_TEMPERATURE
+        data["temperature"] = "day", np.interp(days, list(points), list(points.values()))
+        notes.append(
+            "There is no temperature.csv, so the water is assumed to go from 2 °C in March to 10 °C "
+            "in August. Consumption depends on this; production hardly does."
+        )
+    if "diet" not in data:
+        axes = {"diet_year": [0], "size_class": [0.0], "day": days, "prey": ["assumed prey"]}
+        data["diet"] = xr.DataArray(np.ones((1, 1, DAYS, 1)), axes)
+        data["prey_energy"] = ("day", "prey"), np.full((DAYS, 1), DEFAULT_PREY_ENERGY)
+        notes.append(
+            f"There is no diet.csv, so all food is assumed to hold {DEFAULT_PREY_ENERGY:g} J/g."
+        )
+    return data.roll(day=1 - population.settings.production.first_day, roll_coords=True), notes
+
+
+def _log_class_edges(population: PopulationTables, lengths: Array) -> Array:
+    """The log mass (edge, region, year, 1) at each length, on that year's length-mass line."""
+    if not len(lengths):
+        return np.zeros((0, *population["numbers"].shape[:2], 1))
+    if "length_mm" not in population:
+        raise InputError("diet.csv has size classes, which need lengths at age. Add length_mm.")
+    x, y = np.log(population["length_mm"]), np.log(1000 * population["weight_kg"])
+    x_mean, y_mean = x.mean(axis=-1, keepdims=True), y.mean(axis=-1, keepdims=True)
+    slope = ((x - x_mean) * y).sum(axis=-1, keepdims=True) / ((x - x_mean) ** 2).sum(
+        axis=-1, keepdims=True
+    )
+    return log_mass_at_length(np.log(lengths)[:, None, None, None] - x_mean, y_mean, slope)
+
+
+def simulate_individuals(population: PopulationTables) -> Individuals:
+    settings, weight, years = (
+        population.settings.production,
+        population["weight_kg"],
+        population["year"],
+    )
+    if (species := settings.species) is None:
+        names = ", ".join(bundled_table("species"))
+        raise InputError(
+            f"Production needs a species. Give --species, or species under [production]: {names}."
+        )
+    feeding, notes = _feeding(population)
+    check_energy_table(species, feeding)
+    known = feeding["diet_year"].to_numpy()
+    # A diet is interpolated between the years given, and held beyond them.
+    mixing = np.stack([np.interp(years, known, unit) for unit in np.eye(len(known))], axis=1)
+    diet = np.tensordot(mixing, feeding["diet"].to_numpy(), 1)
+    density = feeding["predator_energy"].to_numpy() if "predator_energy" in feeding else None
+    habitat = Habitat(
+        feeding["temperature"].to_numpy() + settings.warming,
+        diet_mean(feeding, diet, "prey_energy"),
+        diet_mean(feeding, diet, "indigestible"),
+        (settings.spawning_day - settings.first_day) % DAYS,
+        None if density is None else np.append(density, density[0]),
+        spawning_takes_mass=True,
+    )
+    if settings.warming and species.REQ == 1 and habitat.temperature.max() > species.RTL > 0:
+        notes.append(
+            f"Above {species.RTL:g} °C this species' swimming cost changes form, so warming "
+            "can have an uneven effect."
+        )
+    if "maturity" not in population:
+        notes.append("There is no maturity at age, so production leaves out eggs and milt.")
+    mature = population.get("maturity", np.zeros_like(weight))
+    youngest = weight[..., :1].mean(axis=1, keepdims=True)
+    start = with_growth(weight, youngest, settings.growth)
+    end = weight_a_year_on(start)
+    edges = _log_class_edges(population, feeding["size_class"].to_numpy()[1:]) + 0 * weight
+    year_index = np.broadcast_to(np.arange(len(years))[:, None], weight.shape)
+    fish = Fish(
+        1000 * start.ravel(),
+        settings.spawning_loss * mature.ravel(),
+        year_index.ravel(),
+        edges.reshape(len(edges), weight.size),
+    )
+    proportion, reached = solve_proportion(species, habitat, fish, 1000 * end.ravel(), 1e-7)
+    path = grow(species, habitat, fish, proportion)
+
+    # Where no ration gives the weight, the path is bent to end on it, so production is still right.
+    bend = np.linspace(0, 1, DAYS + 1)[:, None] * np.log(1000 * end.ravel() / path.weight[-1])
+    daily = (path.weight * np.exp(bend)).reshape(-1, *weight.shape) / 1000
+    growth, gametes = np.diff(daily, axis=0), path.gametes.reshape(weight.shape) / 1000
+    growth[habitat.spawning_day] += gametes
+    past = past_edges(np.log(path.weight[:-1, None]), fish.log_class_edges)
+    in_class = -np.diff(past, axis=1, prepend=1, append=0) * path.consumption[:, None] / 1000
+    eaten = np.einsum(
+        "dcrya,ycdp->dprya", in_class.reshape(DAYS, -1, *weight.shape), diet, optimize=True
+    )
+    present = population["numbers"].ravel() > 0
+    if count := int(np.sum(present & ~reached)):
+        notes.append(
+            f"In {count} of {present.sum()} cohort-years no ration gives the change in weight. Their "
+            "production follows the weights, and their consumption is that of the nearest ration."
+        )
+    if count := int(np.sum(present & reached & (proportion > 1))):
+        notes.append(
+            f"In {count} of {present.sum()} cohort-years the fish eat more than the species' maximum."
+        )
+    notes += [
+        *indigestible_notes(species, feeding),
+        f"Growth in {years[-1]} assumes that size at age then holds for a year.",
+    ]
+    prey = tuple(map(str, feeding["prey"].to_numpy()))
+    mean_weight = 0.5 * (daily[1:] + daily[:-1])
+    return Individuals(
+        start,
+        end,
+        proportion.reshape(weight.shape),
+        gametes,
+        growth,
+        mean_weight,
+        np.ascontiguousarray(eaten),
+        prey,
+        tuple(notes),
+    )

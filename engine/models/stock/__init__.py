@@ -1,0 +1,1 @@
+"""A fished stock: the two assessment models of Liljestrand et al., and advice from either."""

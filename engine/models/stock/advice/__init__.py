@@ -1,0 +1,1 @@
+"""From either model's fit to per-recruit quantities, the harvest rule and projections."""

@@ -1,0 +1,1 @@
+"""The catch-at-age model, which is fitted by penalized likelihood."""

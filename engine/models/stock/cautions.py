@@ -1,0 +1,72 @@
+"""What a reader should know of a stock's fit, beyond its verdict."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from baranov.engine.errors import abridged
+from baranov.engine.inference.tabulate import Report
+from baranov.engine.models.stock.data.stock import Stock, mature_weight
+from baranov.engine.models.stock.outputs import SERIES
+from baranov.engine.notes import assumption, warning
+
+# An abundance whose standard error exceeds this share of it gets a warning.
+VAGUE_CV = 1.0
+MOST_HIDDEN = 0.25
+
+
+def on_the_data(stock: Stock) -> Iterator[str]:
+    if unsampled := np.array(stock.fleets)[~stock.sample_size.any(axis=0)].tolist():
+        yield assumption(
+            f"No sample of ages is from {abridged(unsampled)}, so all its ages are taken as "
+            "equally catchable."
+        )
+    if stock.natural_mortality is not None:
+        yield assumption(
+            "Natural mortality is given, so it is taken as exact and m_prior is not used."
+        )
+    if (most := stock.settings.max_sample_size) and stock.sample_size.max() > most:
+        yield assumption(
+            f"A sample of more than {most:g} fish counts as {most:g} (max_sample_size)."
+        )
+    if mature_weight(stock) is None:
+        yield warning(
+            "Without maturity and weight at age there is no spawning biomass or SPR, and the "
+            "harvest rule tests annual mortality alone."
+        )
+    if not stock.effort[-stock.settings.recent_years :].any():
+        yield warning("No fleet fished in the recent years, so the rule has no fishing to scale.")
+
+
+def on_the_estimates(stock: Stock, report: Report) -> Iterator[str]:
+    abundance, se = report.tables[SERIES[0]][:2]
+    if vague := stock.years[se > VAGUE_CV * abundance].tolist():
+        yield warning(
+            f"Abundance is poorly known in {abridged(vague)}: its standard error exceeds the estimate."
+        )
+    if report.best("rule_multiplier") == 0:
+        yield warning(
+            "Natural mortality alone exceeds max_annual_mortality, so the rule allows no fishing."
+        )
+    shares = report.best("composition")[stock.sample_size > 0]
+    if shares.size and np.mean((shares > 0) & (shares < stock.settings.composition_floor)) > 0.15:
+        yield warning(
+            "Many fitted age shares are below composition_floor, which can bias abundance. Lower "
+            "it, or use a younger plus group."
+        )
+    if (hidden := _hidden_share(stock, report)) > MOST_HIDDEN:
+        yield warning(
+            f"{hidden:.0%} of the last year's spawning biomass is old fish that every fleet and survey "
+            "is estimated mostly to miss. The data say little of them: compare a fit with a "
+            "lower flat_above_age."
+        )
+
+
+def _hidden_share(stock: Stock, report: Report) -> float:
+    """Of spawning biomass, in ages past those at which any fleet's selectivity is half its peak."""
+    if (weight := mature_weight(stock)) is None:
+        return 0.0
+    recent = report.best("selectivity")[-stock.settings.recent_years :].mean(axis=0)
+    oldest_seen = np.flatnonzero(recent.max(axis=0) >= 0.5).max(initial=0)
+    biomass = report.best("numbers")[-1] * weight[-1]
+    return float(biomass[oldest_seen + 1 :].sum() / biomass.sum())

@@ -1,0 +1,150 @@
+"""What both models of a stock state alike."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, Self
+
+import numpy as np
+import xarray as xr
+
+from baranov.engine.arrays import Array
+from baranov.engine.errors import abridged
+from baranov.engine.inference.likelihood import Multinomial, Normal
+from baranov.engine.inference.parameters import Block, ParameterSpace, Values, fixable_names
+from baranov.engine.inference.tabulate import Labels, Report
+from baranov.engine.inference.uncertainty import Estimate, standard_errors
+from baranov.engine.model import Model
+from baranov.engine.models.stock import cautions, diagnostics, outputs
+from baranov.engine.models.stock.advice.per_recruit import management_quantities
+from baranov.engine.models.stock.data.limits import check_memory
+from baranov.engine.models.stock.data.peels import peeled
+from baranov.engine.models.stock.data.stock import Stock
+from baranov.engine.models.stock.dynamics import Population
+from baranov.engine.models.stock.likelihood import observe
+from baranov.engine.models.stock.settings import StockSettings
+from baranov.engine.notes import warning
+from baranov.engine.progress import Progress
+
+_FIGURES = ("abundance", "recruitment", "ssb", "mean_z", "spr", "max_annual_mortality")
+
+
+class StockModel(Model[Stock]):
+    outputs = (*outputs.SCALARS, *outputs.SERIES, *outputs.DETAILS)
+    additive = ("abundance", "recruitment", "wild_recruitment", "hatchery_recruitment", "ssb")
+    variances: ClassVar[Sequence[str]]  # the parameters that a one-step forecast takes as known
+
+    def __init__(self, stock: Stock, blocks: Sequence[Block], profiled: str) -> None:
+        self.data, self.years = stock, stock.years
+        self.space = ParameterSpace(blocks, stock.settings.fixed)
+        self.profiled = "M" if "M" in self.space.names else profiled
+        self.refit_notes = [
+            "Self-tests draw new catches, indices and ages about the fitted history."
+        ]
+        if stock.fish is not None:
+            self.refit_notes.append(
+                "Each peel fits sizes at age again. Other refits hold them as fitted."
+            )
+
+    @staticmethod
+    @abstractmethod
+    def memory_needed(years: int, fleets: int, ages: int) -> float:
+        """Bytes, roughly: its largest array, times how many are held at once."""
+
+    @abstractmethod
+    def population(self, values: Values) -> Population: ...
+
+    @abstractmethod
+    def catch_error(self, values: Values) -> float:
+        """The SD of log catch, for a batch of one."""
+
+    @abstractmethod
+    def with_catch_error(self, factor: float) -> StockSettings:
+        """Its settings, with that SD multiplied."""
+
+    @abstractmethod
+    def recruitment(self, values: Values) -> Values:
+        """`sd_recruitment`, and the parameters of what recruits vary about unless they walk."""
+
+    @abstractmethod
+    def notes(self) -> list[str]: ...
+
+    @classmethod
+    def prepared(cls, data: Stock, progress: Progress, saved: xr.Dataset | None = None) -> Self:
+        check_memory(cls.memory_needed(*data.proportion.shape))
+        if data.fish is None:
+            return super().prepared(data, progress)
+        from baranov.engine.models.stock.sizes import Sizes  # most stocks need no growth model
+
+        sizes = Sizes.of(data, progress, saved)
+        model = super().prepared(sizes.sized_stock(), progress)
+        model.preliminary = sizes.fit
+        return model
+
+    @classmethod
+    def peeled(cls, data: Stock, depth: int) -> Stock:
+        return peeled(data, depth)
+
+    def axes(self) -> dict[str, Labels]:
+        return {"year": self.years, "fleet": self.data.fleets, "age": self.data.ages}
+
+    def derived(self, values: Values) -> dict[str, Array]:
+        stock, population = self.data, self.population(values)
+        figures = outputs.series(stock, population) | management_quantities(stock, population)
+        return figures | outputs.details(population)
+
+    def simulate(self, truth: Values, rng: np.random.Generator) -> Stock:
+        return observe(self.data, self.population(truth), self.catch_error(truth), rng)
+
+    def conclude(self, estimate: Estimate, report: Report, progress: Progress) -> None:
+        stock, best = self.data, self.unpack(estimate.gaussian.center[None])
+        for residuals in outputs.residuals(
+            stock, self.population(best), self.catch_error(best)
+        ).items():
+            report.add(*residuals)
+        report.notes += [
+            *self.notes(),
+            *cautions.on_the_estimates(stock, report),
+            *cautions.on_the_data(stock),
+        ]
+        if unused := sorted(set(stock.settings.fixed) - fixable_names(self.space.blocks)):
+            note = (
+                f"Fixed in the settings, but not part of the {self.name} model: {abridged(unused)}."
+            )
+            report.notes.append(warning(note))
+
+    def figures(self, values: Values) -> dict[str, Array]:
+        found = self.derived(values)
+        return {name: np.asarray(found[name][0]) for name in _FIGURES if name in found}
+
+    def components(self, values: Values) -> dict[str, float]:
+        stock, terms = self.data, self.terms(values)
+        catch, ages = terms["catch"], terms["ages"]
+        assert isinstance(catch, Normal) and isinstance(ages, Multinomial)
+        sd, parts = np.broadcast_to(catch.sd, catch.predicted.shape), {}
+        for g, fleet in enumerate(stock.fleets):
+            total = Normal(catch.predicted[..., g], np.log(stock.catch[:, g]), sd[..., g])
+            sample = Multinomial(ages.predicted[:, :, g], ages.counts[:, g], ages.floor)
+            parts[f"{fleet} {'index' if fleet in stock.surveys else 'catch'}"] = total.value()
+            parts[f"{fleet} ages"] = sample.value()
+        if "natural mortality" in terms:
+            parts["prior on M"] = terms["natural mortality"].value()
+        return {key: float(value[0]) for key, value in parts.items()}
+
+    def one_step_ahead(self, estimate: Estimate, rng: np.random.Generator) -> tuple[Array, Array]:
+        gaussian = estimate.gaussian
+        se = standard_errors(lambda points: {"all": points}, gaussian)["all"]
+        se[: len(self.space.names)] *= [p.name not in self.variances for p in self.space.parameters]
+        sd = self.catch_error(self.unpack(gaussian.center[None]))
+        return diagnostics.one_step_ahead(
+            self.data, lambda points: self.terms(self.unpack(points)), gaussian.center, se, sd, rng
+        )
+
+    def examine(
+        self, estimate: Estimate, report: Report, rng: np.random.Generator
+    ) -> Mapping[str, Stock]:
+        shares = self.population(self.unpack(estimate.gaussian.center[None])).composition[0]
+        weights = diagnostics.francis_weights(self.data, shares)
+        diagnostics.report_residuals(
+            self.data, *self.one_step_ahead(estimate, rng), weights, report
+        )
+        return diagnostics.variations(self.data, self.with_catch_error, weights)

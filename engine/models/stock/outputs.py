@@ -1,0 +1,84 @@
+"""What an assessment reports."""
+
+import numpy as np
+
+from baranov.engine.arrays import Array, largest, ratio_or_zero
+from baranov.engine.biology.recruitment import spawning_biomass
+from baranov.engine.inference.tabulate import Output
+from baranov.engine.models.stock.data.stock import (
+    Stock,
+    effective_sizes,
+    mature_weight,
+    spawner_count_time,
+)
+from baranov.engine.models.stock.dynamics import Population
+from baranov.engine.models.stock.likelihood import catch_sd
+
+_YEAR, _BY_FLEET, _BY_AGE = ("year",), ("year", "fleet"), ("year", "age")
+_SURFACE = ("year", "fleet", "age")
+
+SCALARS = (
+    Output("spr", "Spawning potential ratio", "share of unfished", "logit"),
+    Output("max_annual_mortality", "Largest annual mortality at any age", "share", "logit"),
+    Output("yield_per_recruit", "Yield per recruit", "kg"),
+    Output("rule_multiplier", "Fishing that just meets the rule", "times recent"),
+    Output("rule_harvest", "Next year's harvest at that fishing", "fish"),
+    Output("rule_yield", "Next year's yield at that fishing", "kg"),
+)
+SERIES = (
+    Output("abundance", "Abundance", "fish", dimensions=_YEAR),
+    Output("recruitment", "Recruitment", "fish", dimensions=_YEAR),
+    Output("wild_recruitment", "Wild recruitment", "fish", dimensions=_YEAR),
+    Output("hatchery_recruitment", "Hatchery recruitment", "fish", dimensions=_YEAR),
+    Output("ssb", "Spawning biomass", "kg", dimensions=_YEAR),
+    Output("mean_z", "Total mortality, mean over ages", "per year", dimensions=_YEAR),
+    Output("mean_f", "Fishing mortality, mean over ages", "per year", dimensions=_BY_FLEET),
+    Output("catch", "Fitted catch or index", "fish, kg or index", dimensions=_BY_FLEET),
+)
+DETAILS = (
+    Output("numbers", "Numbers at the start of the year", "fish", "log", _BY_AGE, True),
+    Output("total_mortality", "Total mortality", "per year", "log", _BY_AGE, True),
+    Output("fishing_mortality", "Fishing mortality", "per year", "log", _SURFACE, True),
+    Output("catchability", "Catchability", "per unit of effort", "log", _SURFACE, True),
+    Output("selectivity", "Selectivity", "share of the year's peak", "logit", _SURFACE, True),
+    Output("composition", "Fitted share of the catch", "share", "logit", _SURFACE, True),
+)
+CATCH_RESIDUAL = Output("catch_residual", "Log catch residual", "SD", "identity", _BY_FLEET, True)
+AGE_RESIDUAL = Output("age_residual", "Pearson residual of ages", "SD", "identity", _SURFACE, True)
+
+
+def series(stock: Stock, population: Population) -> dict[str, Array]:
+    numbers, total = population.numbers, population.total_mortality
+    result = {
+        "abundance": numbers.sum(axis=-1),
+        "recruitment": numbers[..., 0],
+        "mean_z": total.mean(axis=-1),
+        "mean_f": population.fishing_mortality.mean(axis=-1),
+        "catch": population.catch,
+    }
+    if (weight := mature_weight(stock)) is not None:
+        result["ssb"] = spawning_biomass(numbers, total, weight, spawner_count_time(stock))
+    return result
+
+
+def details(population: Population) -> dict[str, Array]:
+    catchability = population.catchability
+    return {
+        "numbers": population.numbers,
+        "total_mortality": population.total_mortality,
+        "fishing_mortality": population.fishing_mortality,
+        "catchability": catchability,
+        "selectivity": ratio_or_zero(catchability, largest(catchability)[..., None]),
+        "composition": population.composition,
+    }
+
+
+def residuals(stock: Stock, population: Population, sd_catch: float) -> dict[Output, Array]:
+    """Observed less fitted, in standard deviations; NaN where nothing was observed."""
+    shares = population.composition[0]
+    usable = (stock.sample_size[..., None] > 0) & (shares > 0) & (shares < 1)
+    variance = np.where(usable, shares * (1 - shares), np.nan) / effective_sizes(stock)[..., None]
+    return {
+        CATCH_RESIDUAL: np.log(stock.catch / population.catch[0]) / catch_sd(stock, sd_catch),
+        AGE_RESIDUAL: (stock.proportion - shares) / np.sqrt(variance),
+    }

@@ -1,0 +1,132 @@
+"""The settings of a fished stock. Defaults are the values of Liljestrand et al., Table 1."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from baranov.engine.io.settings import Horizon, ProjectedSettings, Section
+from baranov.engine.models.growth.settings import GrowthSettings
+from baranov.engine.models.production.settings import ProductionSettings
+
+
+class FleetSettings(Section):
+    selectivity: Literal["logistic", "lognormal"] = Field(
+        "logistic", description="Shape of the curve (catch-at-age model)"
+    )
+    reference_length_mm: float | None = Field(
+        None, gt=0, description="Length at which a logistic curve is 1 (catch-at-age model)"
+    )
+    flat_above_age: int | None = Field(
+        None, ge=0, description="Older fish are as catchable as fish of this age"
+    )
+    first_age: int | None = Field(
+        None, ge=0, description="Younger fish are never caught or counted"
+    )
+    last_age: int | None = Field(None, ge=0, description="Nor are older ones")
+    age_weight: float = Field(1.0, gt=0, le=1000, description="Multiplies its sample sizes")
+    catchability: Literal["walk", "ar1", "constant"] | None = Field(
+        None,
+        description="How it changes over the years (catch-at-age model). By default a fishery's "
+        "walks and a survey's is constant",
+    )
+    walking_width: bool = Field(False, description="A lognormal curve's width is a random walk")
+    survey_time: float = Field(0.5, ge=0, le=1, description="Share of the year before a survey")
+    sd_index: float = Field(
+        0.3, ge=0.001, le=2, description="Error in a survey's index (SD of log)"
+    )
+    effort_unit: str = Field("unit of effort", description="What one unit of effort is")
+
+
+class SdRatios(Section):
+    """Each standard deviation of the catch-at-age model, as a multiple of sigma."""
+
+    catch: float = Field(1.5, gt=0, description="Error in log catch")
+    catchability: float = Field(4.0, gt=0, description="Yearly step in log catchability")
+    inflection: float = Field(1.0, gt=0, description="Yearly step in the log inflection point")
+    width: float = Field(1.0, gt=0, description="Yearly step in the log width of a dome")
+    recruitment: float = Field(15.0, gt=0, description="Log recruitment about its expectation")
+
+
+class ProjectionSettings(Horizon):
+    """Give at most one policy. The default is recent fishing."""
+
+    fishing: float | None = Field(None, ge=0, le=100, description="A multiple of recent F at age")
+    f: float | None = Field(None, ge=0, le=5, description="F at the most fished age (per year)")
+    catch: float | None = Field(None, ge=0, description="Fish a year")
+    yield_kg: float | None = Field(None, ge=0, description="Kg a year")
+    rule: bool = Field(
+        False, description="The most fishing that keeps the mortality and SPR limits"
+    )
+
+    @model_validator(mode="after")
+    def _one_policy(self) -> Self:
+        amounts = (self.fishing, self.f, self.catch, self.yield_kg)
+        if self.rule + sum(amount is not None for amount in amounts) > 1:
+            raise ValueError("give only one of fishing, f, catch, yield_kg and rule")
+        return self
+
+
+class StockSettings(ProjectedSettings):
+    model: Literal["state-space", "catch-at-age"] | None = Field(
+        None, description="The model to fit when none is named"
+    )
+    oldest_initial_age: int | None = Field(
+        None, ge=0, description="Older fish are absent in the first year"
+    )
+    sd_catch: float = Field(
+        0.067, ge=0.001, le=2, description="Error in reported catch (SD of log; state-space model)"
+    )
+    m_prior: float = Field(
+        0.2, ge=0.01, le=3, description="Natural mortality expected beforehand (per year)"
+    )
+    sd_m_prior: float = Field(
+        0.1, ge=0.001, le=10, description="Doubt about that natural mortality (SD of log)"
+    )
+    sd_between_ages: float | None = Field(
+        None,
+        ge=0.01,
+        description="Prior SD of the first year's step in log catchability from one age to the "
+        "next (state-space model; by default there is no such prior)",
+    )
+    max_sample_size: float | None = Field(
+        None, ge=1, description="Larger samples count as this many fish"
+    )
+    composition_floor: float = Field(
+        1e-4, ge=1e-12, le=0.01, description="Added to each fitted share of an age, under the log"
+    )
+    spawning_time: float = Field(0.838, ge=0, le=1, description="Share of the year before spawning")
+    survival_to_spawning: bool = Field(
+        False, description="Give spawning biomass at spawning time, not on 1 January"
+    )
+    female_fraction: float = Field(
+        0.4845, gt=0, le=1, description="Share of spawners that is female"
+    )
+    eggs_per_kg: float = Field(19937.0, gt=0, description="Eggs per kg of mature female")
+    recruit_lag_years: int | None = Field(
+        None, ge=1, description="Years from spawning to recruitment (default: first age + 1)"
+    )
+    max_annual_mortality: float = Field(
+        0.65, gt=0, lt=1, description="Harvest rule: the most of any age that may die in a year"
+    )
+    min_spr: float = Field(
+        0.2, gt=0, lt=1, description="Harvest rule: the least spawning potential"
+    )
+    recent_years: int = Field(3, ge=1, description="Years averaged for management quantities")
+    bias_correct: bool = Field(
+        False, description="Add epsilon bias-corrected series (state-space model)"
+    )
+    recruitment: Literal["ricker", "walk"] = Field(
+        "ricker", description="What recruitment varies about (catch-at-age model)"
+    )
+    attack_survival: float = Field(0.55, gt=0, le=1, description="Chance of surviving a lamprey")
+    maturity_regression: Literal["base4", "add3", "add6"] | None = Field(
+        None, description="Derive maturity from size, as for Lake Huron lake trout"
+    )
+    growth: GrowthSettings = GrowthSettings()
+    production: ProductionSettings = ProductionSettings()
+    projection: ProjectionSettings = ProjectionSettings()
+    sd_ratios: SdRatios = SdRatios()
+    fleets: dict[str, FleetSettings] = {}
+
+    def fleet(self, name: str) -> FleetSettings:
+        return self.fleets.get(name, FleetSettings())

@@ -1,0 +1,1 @@
+"""The state-space model, whose random effects are integrated out."""
