@@ -32,6 +32,16 @@ def assumption(text: str) -> str:
     return at_level("assumption", text)
 
 
+class Notes(list[str]):
+    """`append` adds information."""
+
+    def warn(self, text: str) -> None:
+        self.append(warning(text))
+
+    def assume(self, text: str) -> None:
+        self.append(assumption(text))
+
+
 def level_of(note: str) -> Level:
     return note.level if isinstance(note, Note) else "information"
 

@@ -88,7 +88,7 @@ class Result(Generic[InputsT]):
             "notes": list(self.notes),
             "scalars": {
                 name: {
-                    key: _number(scalars.at[name, key])
+                    key: _number(scalars[key][name])
                     for key in ("estimate", "se", "ess", "rhat")
                     if key in scalars
                 }

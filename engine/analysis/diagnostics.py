@@ -15,7 +15,7 @@ from baranov.engine.inference.parameters import to_natural
 from baranov.engine.inference.tabulate import Output, Report, from_draws
 from baranov.engine.inputs import Inputs
 from baranov.engine.model import Fit
-from baranov.engine.notes import assumption, warning
+from baranov.engine.notes import assumption
 from baranov.engine.progress import silent
 
 SAME_OBJECTIVE = 0.01
@@ -58,9 +58,7 @@ class Diagnosis:
     ) -> None:
         """`given` are the data as they were before any preliminary fit or fallback."""
         if not self.verdict.converged:
-            self.report.notes.append(
-                warning("Nothing is diagnosed until the fit itself converges.")
-            )
+            self.report.warn("Nothing is diagnosed until the fit itself converges.")
             return
         jitter_rng, test_rng, own_rng = np.random.default_rng(seed).spawn(3)
         compute.progress("residuals")
@@ -80,11 +78,9 @@ class Diagnosis:
             if failed := {
                 k: o.failure for k, o in zip(check.refits, outcomes, strict=True) if o.failure
             }:
-                self.report.notes.append(
-                    warning(
-                        f"{len(failed)} of {len(outcomes)} {check.name} did not converge, and are left "
-                        f"out: {abridged(list(failed))}. The first: {next(iter(failed.values()))}"
-                    )
+                self.report.warn(
+                    f"{len(failed)} of {len(outcomes)} {check.name} did not converge, and are left "
+                    f"out: {abridged(list(failed))}. The first: {next(iter(failed.values()))}"
                 )
             check.conclude(outcomes)
 
@@ -98,9 +94,7 @@ class Diagnosis:
         depths = range(1, min(peels, len(years) - FEWEST_YEARS) + 1)
         ends = [f"to {years[-1] - k}" for k in (0, *depths)]
         if len(depths) < peels:
-            report.notes.append(
-                warning(f"There are years enough for {len(depths)} peels, not {peels}.")
-            )
+            report.warn(f"There are years enough for {len(depths)} peels, not {peels}.")
 
         def conclude(outcomes: Sequence[Outcome]) -> None:
             report.axes["peel"] = ends
@@ -129,11 +123,9 @@ class Diagnosis:
         add(f"retro_{name}", f"Retrospective: {name}", unit, table / full.mean(), "year", "peel")
         add(f"mohn_rho.{name}", f"Mohn's rho, from {len(errors)} peels", "relative error", rho)
         if rho < MOHN_RANGE[0] or rho > MOHN_RANGE[1]:
-            self.report.notes.append(
-                warning(
-                    f"The last year's {name} has tended to be {'over' if rho > 0 else 'under'}estimated: "
-                    f"Mohn's rho is {rho:.2f}, outside {MOHN_RANGE[0]} to {MOHN_RANGE[1]}."
-                )
+            self.report.warn(
+                f"The last year's {name} has tended to be {'over' if rho > 0 else 'under'}estimated: "
+                f"Mohn's rho is {rho:.2f}, outside {MOHN_RANGE[0]} to {MOHN_RANGE[1]}."
             )
 
     def _jitter(self, count: int, rng: np.random.Generator) -> Check:

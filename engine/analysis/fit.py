@@ -10,6 +10,7 @@ import xarray as xr
 
 from baranov.engine.arrays import Array
 from baranov.engine.inference.convergence import Convergence
+from baranov.engine.inference.parameters import ParameterSpace
 from baranov.engine.inference.tabulate import Report, headline_table, parameter_table, summarize
 from baranov.engine.inference.uncertainty import Estimate, Gaussian
 from baranov.engine.inputs import DataT, Inputs, nested, unnested
@@ -36,8 +37,7 @@ def fit_of(model: ModelT, progress: Progress, record: xr.Dataset | None = None) 
     if record is not None:
         if (fit := _resumed(model, record)) is not None:
             return fit
-        start = record["estimate"].to_series().to_dict()
-        model = model.with_space(model.space.starting_at(start))
+        model = model.with_space(_started(model, record))
     return estimated(model, progress, model.precision)
 
 
@@ -74,14 +74,17 @@ def record_of(fit: Fit) -> xr.Dataset:
     return record if before is None else record.merge(nested("preliminary", record_of(before)))
 
 
+def _started(model: AnyModel, record: xr.Dataset) -> ParameterSpace:
+    return model.space.starting_at(
+        dict(zip(record["row"].values, record["estimate"].values, strict=True))
+    )
+
+
 def _resumed(model: ModelT, record: xr.Dataset) -> Fit[ModelT] | None:
     if "objective" not in record or record["row"].to_numpy().tolist() != model.space.names:
         return None
-    covariance, estimates = (
-        record["covariance"].to_numpy(),
-        record["estimate"].to_series().to_dict(),
-    )
-    point = np.asarray(record.get("point", model.space.starting_at(estimates).start))
+    covariance = record["covariance"].to_numpy()
+    point = np.asarray(record.get("point", _started(model, record).start))
     saved = Estimate(
         float(record["objective"]),
         Convergence.of(json.loads(record["convergence"].item())),

@@ -114,8 +114,10 @@ def solve_proportion(
     proportion = TRIAL_PROPORTIONS[np.where(misses[0] >= 0, 0, misses.argmax(axis=0))]
     if reached.any():
         bracket = TRIAL_PROPORTIONS[enough[reached] - 1], TRIAL_PROPORTIONS[enough[reached]]
-        limits = {"fatol": tolerance, "xatol": tolerance}
         proportion[reached] = find_root(
-            miss, bracket, args=(everyone[reached],), tolerances=limits
+            miss,
+            bracket,
+            args=(everyone[reached],),
+            tolerances={"fatol": tolerance, "xatol": tolerance},
         ).x
     return proportion, reached | (np.abs(misses[0]) <= tolerance)

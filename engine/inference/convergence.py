@@ -10,7 +10,7 @@ from baranov.engine.arrays import Array
 from baranov.engine.errors import abridged
 from baranov.engine.inference.minimize import Minimum, held_by_bounds
 from baranov.engine.inference.parameters import ParameterSpace, to_natural
-from baranov.engine.notes import warning
+from baranov.engine.notes import Notes
 
 # A converged fit lies within this many standard errors of its optimum.
 MAX_DISTANCE = 0.01
@@ -124,21 +124,19 @@ def _too_vague(space: ParameterSpace, point: Array, working_se: Array) -> Array:
 
 def bound_notes(space: ParameterSpace, point: Array, verdict: Convergence) -> list[str]:
     """Notes on the parameters that ended on a bound, or that could lie anywhere between two."""
-    bounded, notes = [], []
+    bounded, notes = Notes(), Notes()
     for name in verdict.at_bound:
         index = space.names.index(name)
         side = "lower" if point[index] <= space.lower[index] else "upper"
         value = to_natural(point[index], space.parameters[index].scale)
         bounded.append(f"{name} is at its {side} bound, {value:.4g}")
     if bounded:
-        notes.append(
-            warning(
-                f"{'; '.join(bounded)}. A parameter on a bound has no standard error, and the other "
-                "intervals treat it as known."
-            )
+        notes.warn(
+            f"{'; '.join(bounded)}. A parameter on a bound has no standard error, and the other "
+            "intervals treat it as known."
         )
     if verdict.converged and verdict.unidentified:
-        notes.append(f"Any value of {abridged(verdict.unidentified)} fits about equally well.")
+        notes.warn(f"Any value of {abridged(verdict.unidentified)} fits about equally well.")
     return notes
 
 

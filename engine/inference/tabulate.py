@@ -17,6 +17,7 @@ from baranov.engine.inference.uncertainty import (
     interval,
     standard_errors,
 )
+from baranov.engine.notes import warning
 
 STATISTICS = ("estimate", "se", "lower", "upper")
 
@@ -60,6 +61,9 @@ class Report:
         """A Monte Carlo mean, with its sampling error."""
         error = samples.std() / np.sqrt(samples.size)
         self.tables[output] = statistics(samples.mean(), error, output)
+
+    def warn(self, text: str) -> None:
+        self.notes.append(warning(text))
 
     def include(self, other: "Report") -> None:
         self.axes |= other.axes

@@ -14,6 +14,7 @@ from baranov.engine.io.headings import Heading
 from baranov.engine.io.numbers import MISSING, SPREADSHEET_ERROR, parse_number
 from baranov.engine.io.units import unit_named
 from baranov.engine.io.wide import Row, age_label
+from baranov.engine.notes import warning
 
 _CODE = re.compile(r"(?:-9+|9{3,})(?:[.,](?:0+|9+0*))?")
 _WITH_UNIT = re.compile(r"(.*\d) ?([a-z°][a-z/]*)", re.I)
@@ -60,7 +61,9 @@ def read_column(
         (doubtful, "is used as given; empty the cell if it is a code for a missing value"),
     ):
         codes = " or ".join(sorted({cells[index] for index in indices}))
-        findings.note(file, (body[i].number for i in indices), f"{codes} in {column.name} {what}")
+        findings.note(
+            file, (body[i].number for i in indices), f"{codes} in {column.name} {what}", warning
+        )
     if heading.converts and heading.unit and heading.unit.name == "%":
         _check_percentages(file, body, heading, values, findings)
     return [math.nan if i in coded else values.get(cell, math.nan) for i, cell in enumerate(cells)]

@@ -81,7 +81,7 @@ def sheets(name: str, content: bytes) -> dict[str, bytes]:
             title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
             for title in book.sheet_names
         }
-    except (InputError, KeyboardInterrupt):
+    except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException:  # calamine's panics are not Exceptions
         raise _damaged(name, "workbook") from None

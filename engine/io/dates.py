@@ -87,7 +87,7 @@ def read_dates(file: File, cells: pd.Series, findings: Findings) -> pd.Series:
         )
         findings.refuse(file, odd, what, "date")
     if len(findings.problems) == before and len(others):
-        findings.notes.append(
+        findings.notes.assume(
             f"{file}: dates such as '{cells[others.index[0]]}' are read as {order}. They run from "
             f"{_shown(days.min())} to {_shown(days.max())}."
         )
@@ -142,7 +142,7 @@ def dates_from_parts(file: File, table: pd.DataFrame, findings: Findings) -> pd.
         written = ", ".join(f"{name} {value}" for name, value in unread.iloc[0].items())
         findings.refuse(file, unread.index, f"there is no date with {written}. Correct it.")
     elif table["year"].min() < 100:
-        findings.notes.append(
+        findings.notes.assume(
             f"{file}: its dates are taken to run from {_shown(days.min())} to {_shown(days.max())}."
         )
     return days

@@ -1,11 +1,12 @@
 """What a reader finds wrong, or has to assume."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 
 from baranov.engine.errors import InputError
 from baranov.engine.io.files import File
+from baranov.engine.notes import Notes
 
 MOST_PROBLEMS_SHOWN = 40
 MOST_RUNS_SHOWN = 8
@@ -32,7 +33,7 @@ class Findings:
 
     def __init__(self) -> None:
         self.problems: list[str] = []
-        self.notes: list[str] = []
+        self.notes = Notes()
 
     def refuse(self, file: File, rows: Iterable[int], what: str, column: str = "") -> None:
         """One problem for any number of rows. `what` is said of the first."""
@@ -41,9 +42,11 @@ class Findings:
             others = f" The same goes for {row_list(numbers[1:])}." if numbers[1:] else ""
             self.problems.append(f"{file}, {place}: {what}{others}")
 
-    def note(self, file: File, rows: Iterable[int], what: str) -> None:
+    def note(
+        self, file: File, rows: Iterable[int], what: str, level: Callable[[str], str] = str
+    ) -> None:
         if numbers := list(rows):
-            self.notes.append(f"{file}: {what}: {row_list(numbers)}.")
+            self.notes.append(level(f"{file}: {what}: {row_list(numbers)}."))
 
     def at_rows(self, file: File, rows: pd.Series, what: str) -> None:
         """One problem for the rows where `rows` is true."""

@@ -11,6 +11,7 @@ from baranov.engine.io.files import File
 from baranov.engine.io.findings import Findings
 from baranov.engine.io.units import Unit, unit_named, units_like, words
 from baranov.engine.io.wide import age_label
+from baranov.engine.notes import assumption, labelled
 
 _CATCH = "catch harvest landings yield total_catch total_harvest total_landings"
 # By a column's name without its unit. They count only where its own name is not a heading.
@@ -174,7 +175,7 @@ def match_headings(
         elif one.fault:
             problems.append(one.fault)
         elif note := _reading_note(one):
-            findings.notes.append(f"{file}: {note}")
+            findings.notes.append(labelled(file.name, note))
     if unused := [title for at, title in enumerate(header) if title and at not in chosen]:
         findings.notes.append(f"{file}: these columns are not used: {abridged(unused)}.")
     present = {one.column for one in chosen.values()}
@@ -198,5 +199,7 @@ def _reading_note(heading: Heading) -> str:
         return f"{read}, converted from {heading.unit.name} to {wanted.name}."
     guessed = not heading.exact or without_unit(column.name)[1]
     if wanted and guessed and not heading.unit and not column.key:
-        return f"{read}. It states no unit, and is taken to be in {column.unit or wanted.name}."
+        return assumption(
+            f"{read}. It states no unit, and is taken to be in {column.unit or wanted.name}."
+        )
     return "" if heading.exact else f"{read}."

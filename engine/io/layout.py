@@ -41,7 +41,7 @@ def find_table(file: File, vocabulary: Vocabulary, findings: Findings) -> Layout
             f"{file}: it has over {MOST_ROWS:,} rows, which is the limit. Check the file."
         )
     if assumed:
-        findings.notes.append(f"{file} is not UTF-8 and was read as Windows-1252: check its names.")
+        findings.notes.warn(f"{file} is not UTF-8 and was read as Windows-1252: check its names.")
     lines = text.split("\n", MOST_TITLE_ROWS)[:MOST_TITLE_ROWS]
     delimiter, header_row = _find_header(file, "\n".join(lines), vocabulary)
     rows = _rows(file, text, delimiter)
@@ -62,7 +62,7 @@ def find_table(file: File, vocabulary: Vocabulary, findings: Findings) -> Layout
     corner = not header[0] or not named or wide.age_columns(header)
     if corner and YEAR.name in names - named and 2 * sum(years) > len(years):
         if header[0]:
-            findings.notes.append(f"{file}: the column under '{header[0]}' is read as year.")
+            findings.notes.assume(f"{file}: the column under '{header[0]}' is read as year.")
         captions.append(header[0])
         header[0] = YEAR.name
     return Layout(delimiter, header_row, header, body, captions)
@@ -208,7 +208,7 @@ def _fill_down(file: File, body: list[Row], at: int, column: Column, findings: F
         return
     for above, row in pairwise(body):
         row.cells[at] = row.cells[at] or above.cells[at]
-    findings.notes.append(
+    findings.notes.assume(
         f"{file}: an empty {column.name} is taken from the row above, as merged cells mean it."
     )
 

@@ -20,7 +20,7 @@ class Survey(NamedTuple):
     name: str
     place: str  # the file, and the line of its name
     time: float  # the share of the year gone at its middle
-    index: pd.DataFrame  # years down and ages across; an index without ages has the one age -1
+    table: pd.DataFrame  # years down and ages across; an index without ages has the one age -1
 
 
 class _Lines:

@@ -8,6 +8,7 @@ from baranov.engine.io.files import File, canonical
 from baranov.engine.io.findings import Findings
 from baranov.engine.io.layout import Layout
 from baranov.engine.io.wide import age_label
+from baranov.engine.notes import assumption
 
 
 def find_plus_groups(
@@ -18,7 +19,7 @@ def find_plus_groups(
     plus, ages = np.char.endswith(labels, "+"), table[AGE.name].to_numpy()
     if by_fish and plus.any():
         # Those who read scales write 3+ for a fish in its fourth summer.
-        findings.note(file, table.index[plus], "the + after a fish's age is ignored")
+        findings.note(file, table.index[plus], "the + after a fish's age is ignored", assumption)
     if not plus.any() or (by_fish and len(set(ages[plus])) > 1):
         return
     rows = np.array([layout.header_row if row.heading else row.number for row in layout.body])

@@ -11,6 +11,7 @@ from baranov.engine.errors import abridged
 from baranov.engine.io.columns import Column
 from baranov.engine.io.files import File, canonical
 from baranov.engine.io.findings import Findings
+from baranov.engine.notes import warning
 
 # Years between samples: past the first a lone year gets a note, and past the second it is a slip.
 ODD_GAP, LONGEST_GAP = 15, 50
@@ -49,7 +50,7 @@ def check_years(file: File, years: pd.Series, findings: Findings) -> None:
                 file, rows, f"{what}. Correct it; write calendar years in full.", "year"
             )
         elif lone:
-            findings.note(file, rows, f"{what}, so check it")
+            findings.note(file, rows, f"{what}, so check it", warning)
 
 
 def check_sizes(
@@ -75,7 +76,7 @@ def check_sizes(
         elif several_ages and kg.max() < LIGHT_KG:
             unusual.append(f"the greatest {name} makes a fish of only {1000 * kg.max():.2g} g")
         for length, mm in lengths.items():
-            condition = pd.Series(condition_factor(1000 * kg, mm)).median()
+            condition = pd.Series(condition_factor(1000 * kg.to_numpy(), mm.to_numpy())).median()
             what = (
                 f"{name} and {length} give a median condition factor of {condition:.2g}, "
                 "where most fish have about 1"
@@ -92,7 +93,7 @@ def check_sizes(
             f"{file}, all rows: {impossible[0]}. Correct the values, or {_STATE_UNIT}."
         )
     elif unusual:
-        findings.notes.append(f"{file}: {'; '.join(unusual)}. If that is wrong, {_STATE_UNIT}.")
+        findings.notes.warn(f"{file}: {'; '.join(unusual)}. If that is wrong, {_STATE_UNIT}.")
 
 
 def check_duplicates(

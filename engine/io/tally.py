@@ -36,7 +36,7 @@ def tally(
             what = missing_columns([name], table.attrs["header"])
             findings.refuse(file, [table.attrs["header_row"]], what)
         return table
-    findings.notes.append(f"{file}: each of its {len(table):,} rows is counted as one aged fish.")
+    findings.notes.assume(f"{file}: each of its {len(table):,} rows is counted as one aged fish.")
     ages = np.unique(table[AGE.name])
     if np.diff(ages).max(initial=0) <= LONGEST_AGE_GAP:  # a longer one is reported as a slip
         ages = np.arange(ages[0], ages[-1] + 1)

@@ -13,6 +13,7 @@ from baranov.engine.io.columns import Column
 from baranov.engine.io.files import File, canonical
 from baranov.engine.io.findings import Findings
 from baranov.engine.io.units import words
+from baranov.engine.notes import warning
 
 _TOTAL = re.compile(r"(?:grand |sub ?)?totals?|sum|all|overall|combined|all (?:fleets|gears?)")
 _SUMMARY = re.compile(r"\b(?:(?:sub)?totals?|sum|overall|mean|average|avg|median)\b")
@@ -66,7 +67,7 @@ def without_totals(
             ):
                 sum_of = abridged([spelling[part] for part in parts])
                 findings.note(
-                    file, rows, f"the {key} '{spelt}' is left out, as the sum of {sum_of}"
+                    file, rows, f"the {key} '{spelt}' is left out, as the sum of {sum_of}", warning
                 )
                 totals.append((key, name))
             elif parts or (is_total(name) and any(_covers(grid, name) for grid in grids)):
@@ -90,7 +91,7 @@ def _covers(amounts: pd.DataFrame, name: str) -> bool:
 def _sums(amounts: pd.DataFrame) -> dict[str, list[str]]:
     """The columns that are sums of others, with their parts. Subtotals are found first."""
     found: dict[str, list[str]] = {}
-    order = sorted(amounts, key=lambda name: (is_total(name), amounts[name].sum()))
+    order = sorted(amounts.columns, key=lambda name: (is_total(name), amounts[name].sum()))
     for place, name in enumerate(order[1:], 1):
         given = amounts[amounts[name] > 0]
         smaller = [other for other in order[:place] if other not in found]

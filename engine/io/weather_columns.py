@@ -119,6 +119,6 @@ def columns_of(file: File, findings: Findings) -> list[Column]:
         is_spare = quantity == "tavg" and has(*(c for c in columns if c.stem in ("tmax", "tmin")))
         synonyms = [] if has(*own) or is_spare else _SYNONYMS[quantity].split()
         if found := next((name for name in synonyms if has(*_columns(quantity, name))), None):
-            findings.notes.append(f"{file}: {found} is read as {quantity}. {_MEANINGS[quantity]}")
+            findings.notes.assume(f"{file}: {found} is read as {quantity}. {_MEANINGS[quantity]}")
         columns += _columns(quantity, found) if found else own
     return [*columns, *noaa.COLUMNS]

@@ -11,6 +11,7 @@ from baranov.engine.biology.species import Species
 from baranov.engine.errors import InputError, abridged
 from baranov.engine.io.files import File, Folder, canonical
 from baranov.engine.io.tables import YEAR, Column, Findings, read_table
+from baranov.engine.notes import assumption
 
 DAY = Column(
     "day",
@@ -128,7 +129,7 @@ def _for_prey(file: File, table: pd.DataFrame, prey: list[str]) -> pd.DataFrame:
 
 def _diet(file: File, table: pd.DataFrame, days: Array, findings: Findings) -> xr.DataArray:
     """(diet_year, size_class, day, prey). A size class is named by its least length."""
-    prey = [name for name in table if name not in ("year", "min_length_mm", "day")]
+    prey = [name for name in table.columns if name not in ("year", "min_length_mm", "day")]
     totals = table[prey].sum(axis=1)
     whole = 100 if totals.median() > 10 else 1
     if len(wrong := totals[(totals / whole - 1).abs() > SUM_TOLERANCE]):
@@ -180,5 +181,7 @@ def indigestible_notes(species: Species, feeding: xr.Dataset) -> list[str]:
     if (species.EGEQ == 3) == ("indigestible" in feeding):
         return []
     if species.EGEQ == 3:
-        return ["There is no indigestible.csv, so all prey is taken as wholly digestible."]
+        return [
+            assumption("There is no indigestible.csv, so all prey is taken as wholly digestible.")
+        ]
     return ["indigestible.csv is not used: only EGEQ = 3 allows for it."]

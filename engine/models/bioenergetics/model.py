@@ -11,7 +11,7 @@ from baranov.engine.models.bioenergetics.feeding import (
     diet_mean,
     indigestible_notes,
 )
-from baranov.engine.notes import assumption, warning
+from baranov.engine.notes import Notes
 from baranov.engine.result import Result, computed
 
 SCALARS = (
@@ -56,19 +56,13 @@ def grow_one_fish(season: Season) -> Result[Season]:
         )
     days = data["day"].to_numpy()
     tables = exactly(SCALARS, p, weight[-1], eaten.sum()) | exactly(SERIES, weight, eaten)
-    notes = indigestible_notes(species, data)
+    notes = Notes(indigestible_notes(species, data))
     if p > 1:
-        notes.append(
-            warning(
-                f"p is {p:.3g}: the fish eats more than the species' maximum. Check the inputs."
-            )
-        )
+        notes.warn(f"p is {p:.3g}: the fish eats more than the species' maximum. Check the inputs.")
     if (habitat.temperature < COLDEST_FOR_WASTE).any() and max(species.EGEQ, species.EXEQ) > 1:
-        notes.append(
-            assumption(
-                f"Waste in water colder than {COLDEST_FOR_WASTE} °C is taken at that temperature."
-            )
+        notes.assume(
+            f"Waste in water colder than {COLDEST_FOR_WASTE} °C is taken at that temperature."
         )
     if (starved := weight <= 2 * body_weight(species, np.array(LEAST_ENERGY), 1000.0)).any():
-        notes.append(warning(f"The fish has starved to nothing by day {days[starved][0]}."))
+        notes.warn(f"The fish has starved to nothing by day {days[starved][0]}.")
     return computed("grow", season, Report({"day": days}, tables, notes))

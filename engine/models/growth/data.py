@@ -11,6 +11,7 @@ from baranov.engine.io.files import File, Folder
 from baranov.engine.io.settings import read_settings
 from baranov.engine.io.tables import AGE, YEAR, Column, Findings, read_table
 from baranov.engine.models.growth.settings import SampleSettings
+from baranov.engine.notes import assumption, warning
 
 FEWEST_FISH = 20
 FEWEST_AGES = 4
@@ -52,9 +53,9 @@ def usable_fish(file: File, table: pd.DataFrame, findings: Findings) -> xr.Datas
     """The rows that have a length, with notes on the others."""
     measures = table[["length_mm", "weight_g"]]
     zeros = table.index[(measures == 0).any(axis=1)]
-    findings.note(file, zeros, "a length or weight of 0 is taken as missing")
+    findings.note(file, zeros, "a length or weight of 0 is taken as missing", assumption)
     if "year" not in table:
-        findings.notes.append(
+        findings.notes.assume(
             f"{file} has no year column, so all fish are taken as of one year, 0."
         )
     table = table.assign(year=table.get("year", 0), **measures.where(measures > 0))
@@ -64,7 +65,9 @@ def usable_fish(file: File, table: pd.DataFrame, findings: Findings) -> xr.Datas
     unaged = (table["age"] == 0) & (
         table["length_mm"] > table.query("age > 1")["length_mm"].quantile(0.25)
     )
-    findings.note(file, table.index[unaged], "an age of 0 for so long a fish is taken as missing")
+    findings.note(
+        file, table.index[unaged], "an age of 0 for so long a fish is taken as missing", warning
+    )
     table = table.assign(age=table["age"].mask(unaged))
     rows = f"{file}, all rows"
     for name in ("age", "weight_g"):

@@ -13,7 +13,7 @@ from baranov.engine.inference.tabulate import Labels, Output, Report
 from baranov.engine.inference.uncertainty import Estimate
 from baranov.engine.model import Model
 from baranov.engine.models.growth.data import FishSample
-from baranov.engine.notes import assumption, warning
+from baranov.engine.notes import Notes, assumption
 from baranov.engine.progress import Progress
 
 _SOURCE = "He et al., eqs. 1-2"
@@ -152,16 +152,17 @@ class GrowthModel(Model[FishSample]):
 
     def estimate(self, progress: Progress, precision: float, method: str | None = None) -> Estimate:
         estimate = super().estimate(progress, precision)
-        terms, notes = self.terms(self.unpack(estimate.gaussian.center[None])), list(estimate.notes)
+        terms, notes = (
+            self.terms(self.unpack(estimate.gaussian.center[None])),
+            Notes(estimate.notes),
+        )
         for name, used in (("length", self.aged), ("weight", self.weighed)):
             term = terms[name]
             assert isinstance(term, Normal)
             if rows := self.data["row"][used][np.abs(term.standardized[0]) > OUTLIER_SDS].tolist():
-                notes.append(
-                    warning(
-                        f"The {name} of the fish in row {abridged(rows)} is over {OUTLIER_SDS} SDs from the "
-                        "curve. It is fitted as given: check for a typing error."
-                    )
+                notes.warn(
+                    f"The {name} of the fish in row {abridged(rows)} is over {OUTLIER_SDS} SDs from the "
+                    "curve. It is fitted as given: check for a typing error."
                 )
         return replace(estimate, notes=tuple(notes))
 

@@ -11,6 +11,7 @@ from baranov.engine.io.weather_columns import COLUMNS, WEATHER, find_download
 from baranov.engine.models.life_cycle.parameters import values_with
 from baranov.engine.models.life_cycle.settings import RiverSettings
 from baranov.engine.models.life_cycle.weather import read_weather
+from baranov.engine.notes import warning
 
 OBSERVED = (
     Column(
@@ -79,7 +80,7 @@ def read_river(folder: Folder) -> River:
         findings.note(file, table.index[outside], "years outside the weather's are not used")
         if "run_size" in table:
             what = "a run_size of 0 is taken as no fish; empty the cell if there was no count"
-            findings.note(file, table.index[table["run_size"] == 0], what)
+            findings.note(file, table.index[table["run_size"] == 0], what, warning)
         for column in OBSERVED:
             if column.name in table:
                 data[column.name] = (

@@ -12,6 +12,7 @@ from baranov.engine.models.life_cycle.data import OBSERVED, River
 from baranov.engine.models.life_cycle.dynamics import STAGES, Histories, Member, Task
 from baranov.engine.models.life_cycle.parameters import DAYS, REGIONS, declared, values_with
 from baranov.engine.models.life_cycle.settings import PAPER_HYPOTHESES
+from baranov.engine.notes import Notes, warning
 from baranov.engine.result import Result, computed
 
 # Members stepped together. The first task has one replicate, so that a page soon has a result.
@@ -60,7 +61,7 @@ def parameter_note(river: River) -> str:
     kinds = ", ".join(
         f"{counts.get(kind, 0)} {kind}" for kind in ("published", "assumed", "calibrated")
     )
-    return (
+    return warning(
         "The paper's parameter values are not available. Of those here, "
         f"{kinds}{f', and {own} your own' if own else ''}. "
         "So the results show how a pressure would act, and are no estimate of its size."
@@ -120,7 +121,7 @@ def _scores(river: River, runs: Runs, seed: int) -> dict[Output, Array]:
 
 
 def summarized(river: River, runs: Runs, census: Array, seed: int) -> Result[River]:
-    years, notes = river["year"][river.used], [parameter_note(river)]
+    years, notes = river["year"][river.used], Notes([parameter_note(river)])
     stacked = {
         output.name: np.stack([figures[output.name] for figures in runs.values()], axis=-1)
         for output in SERIES
@@ -147,7 +148,7 @@ def summarized(river: River, runs: Runs, census: Array, seed: int) -> Result[Riv
         PAPER_HYPOTHESES.get(name) == hypothesis
         for name, hypothesis in river.settings.hypotheses.items()
     ):
-        notes.append(
+        notes.warn(
             "The default courses of harvest, predation and bycatch are assumed, and the "
             "ranking follows from them."
         )
@@ -158,12 +159,12 @@ def summarized(river: River, runs: Runs, census: Array, seed: int) -> Result[Riv
     )
     for name, figures in runs.items():
         if cold := int(np.isnan(figures["run_start"]).sum()):
-            notes.append(
+            notes.warn(
                 f"{name}: in {cold} replicate-years the river is too cold for a run, and "
                 "adults wait in the estuary."
             )
         if gone := int((figures["run_size"][:, -3:].max(axis=1) == 0).sum()):
-            notes.append(f"{name}: the run has died out in {gone} of {count} replicates.")
+            notes.warn(f"{name}: the run has died out in {gone} of {count} replicates.")
     axes: dict[str, Labels] = {
         "year": years,
         "hypothesis": list(runs),

@@ -65,7 +65,7 @@ def values_with(changes: Mapping[str, float]) -> dict[str, float]:
                 f"'{name}' is not a parameter. {suggestion(name, table.index.tolist())}"
             )
             continue
-        unit = table.at[name, "unit"]
+        unit = table["unit"][name]
         low, high = _OWN_LIMITS.get(name) or _LIMITS.get(
             unit, (-np.inf if unit in _FREE_SCALES else 1e-12, np.inf)
         )
@@ -73,7 +73,7 @@ def values_with(changes: Mapping[str, float]) -> dict[str, float]:
             problems.append(
                 f"{name} = {value:g} cannot be used. Give a value from {low:g} to {high:g}."
             )
-    values = table["value"].to_dict() | dict(changes)
+    values = dict(zip(table.index, table["value"], strict=True)) | dict(changes)
     problems += [
         f"{low} is above {high}. Correct one."
         for low, high in _ORDERED

@@ -10,6 +10,7 @@ from baranov.engine.models.life_cycle.data import River
 from baranov.engine.models.life_cycle.dynamics import Member
 from baranov.engine.models.life_cycle.experiment import BATCH, SERIES, parameter_note, task
 from baranov.engine.models.life_cycle.parameters import declared, values_with
+from baranov.engine.notes import Notes
 from baranov.engine.result import Result, computed
 
 LEVELS = 4
@@ -54,17 +55,19 @@ def screen(
         ]
     )
     length = done[0].figures["run_size"].shape[1]
-    notes = [
-        parameter_note(river),
-        f"{len(names)} parameters over assumed ranges, {trajectories} trajectories, seed "
-        f"{seed}; outputs are those of year {length}.",
-    ]
+    notes = Notes(
+        [
+            parameter_note(river),
+            f"{len(names)} parameters over assumed ranges, {trajectories} trajectories, seed "
+            f"{seed}; outputs are those of year {length}.",
+        ]
+    )
     effects = np.full((4, len(names), len(OUTPUTS)), np.nan)
     for index, name in enumerate(OUTPUTS):
         last = np.concatenate([part.figures[name][:, -1] for part in done])
         whole = np.isfinite(last).reshape(trajectories, -1).all(axis=1)
         if not whole.all():
-            notes.append(
+            notes.warn(
                 f"{name}: {(~whole).sum()} trajectories in which it has no value, for want of "
                 "fish, are left out."
             )

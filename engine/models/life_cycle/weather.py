@@ -30,16 +30,17 @@ def _filled(
         if starts and not long_gaps_too:
             gaps.setdefault(abridged(starts, 4), []).append(str(name))
         elif starts:
-            findings.notes.append(
+            findings.notes.warn(
                 f"{file}: {name} is each day's mean over the years for {abridged(starts, 4)}."
             )
         if short := int((missing & ~long).sum()):
             how = "taken as dry" if name == "prcp" else "interpolated"
-            findings.notes.append(
+            findings.notes.assume(
                 f"{file}: {short} days without {name}, in gaps of up to {LONGEST_FILLED_GAP}, are {how}."
             )
         values = values.where(
-            ~long, values.groupby([daily.index.month, daily.index.day]).transform("mean")
+            ~long,
+            values.groupby([pd.DatetimeIndex(daily.index).strftime("%m-%d")]).transform("mean"),
         )
         daily[name] = (
             values.fillna(0) if name == "prcp" else values.interpolate(limit_direction="both")
@@ -91,7 +92,7 @@ def read_weather(
     for region in derived:
         daily[region] = water_from_air(daily["tavg"].to_numpy(), links[region])
     if derived:
-        findings.notes.append(
+        findings.notes.assume(
             f"Water temperature in the {abridged(derived)} comes from the air's: by links fitted in "
             "southern New England for the sea, and assumed for fresh water."
         )

@@ -93,7 +93,7 @@ def _celsius(
     else:
         written = values
         celsius = {CELSIUS: values, FAHRENHEIT: (values - 32) / 1.8, TENTHS: values / 10}[unit]
-        findings.notes.append(f"{file}: {stem} was read in {unit}.")
+        findings.notes.assume(f"{file}: {stem} was read in {unit}.")
     if len(unreal := written[celsius.abs() > _MOST_DEGREES]):
         what = f"{unreal.iloc[0]:g} is no real temperature. Correct it, or leave it empty."
         findings.refuse(file, unreal.index, what, name)
@@ -112,7 +112,7 @@ def _millimetres(
     else:
         unit, size = _RAIN_WITH[degrees]
         rain = size * values
-        findings.notes.append(f"{file}: prcp was read in {unit}.")
+        findings.notes.assume(f"{file}: prcp was read in {unit}.")
     deluges, yearly = rain[rain > _MOST_DAILY_RAIN], DAYS * rain[rain <= _MOST_DAILY_RAIN].mean()
     if not _YEARLY_RAIN[0] < yearly < _YEARLY_RAIN[1]:
         findings.problems.append(

@@ -19,7 +19,7 @@ from baranov.engine.models.multispecies.model import FoodWebModel
 from baranov.engine.models.multispecies.outputs import COLLAPSED
 from baranov.engine.models.multispecies.scenarios import Projector
 from baranov.engine.models.multispecies.settings import ProjectionSettings
-from baranov.engine.notes import warning
+from baranov.engine.notes import Notes
 
 PARAMETER_SETS = 500
 # Years times replicates times scenarios: 400 MB of paths, and some minutes on two cores.
@@ -171,25 +171,23 @@ def _notes(settings: ProjectionSettings, seed: int, runs: Sequence[Paths]) -> li
     source = (
         f"{PARAMETER_SETS} draws from the fit" if settings.draw_parameters else "taken as known"
     )
-    notes = [
-        f"{how}. Prey recruitment follows the last {settings.recruit_years} years "
-        f"({settings.recruitment}), and parameters are {source}."
-    ]
+    notes = Notes(
+        [
+            f"{how}. Prey recruitment follows the last {settings.recruit_years} years "
+            f"({settings.recruitment}), and parameters are {source}."
+        ]
+    )
     count = sum(len(paths["starved"]) for paths in runs)
     if collapsed := sum(
         int((p["biomass"].min(axis=1) < COLLAPSED * p["biomass"][:, 0]).sum()) for p in runs
     ):
-        notes.append(
-            warning(
-                f"The prey collapse, to under {COLLAPSED:.0%} of their start, in {collapsed:,} of "
-                f"{count:,} paths."
-            )
+        notes.warn(
+            f"The prey collapse, to under {COLLAPSED:.0%} of their start, in {collapsed:,} of "
+            f"{count:,} paths."
         )
     if starved := sum(int(paths["starved"].sum()) for paths in runs):
-        notes.append(
-            warning(
-                f"Some predators starve, losing over half their weight in a year, in {starved:,} "
-                f"of {count:,} paths. The model does not let them die of it."
-            )
+        notes.warn(
+            f"Some predators starve, losing over half their weight in a year, in {starved:,} "
+            f"of {count:,} paths. The model does not let them die of it."
         )
     return notes

@@ -170,7 +170,9 @@ class Encounters:
             groups = rows.groupby("species", sort=False)["age"]
             return np.hstack(
                 [
-                    community.grid(table, column, years | {"age": ages.to_numpy()}, species=name)
+                    community.grid(
+                        table, column, years | {"age": ages.to_numpy()}, species=str(name)
+                    )
                     for name, ages in groups
                 ]
             )

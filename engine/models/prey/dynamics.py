@@ -93,7 +93,7 @@ class Dynamics:
         self.predation = Predation(e, tolerance)
         self.weight = e.weight[:, : len(e.prey)]
         self.species = {
-            name: slice(rows.index[0], rows.index[-1] + 1)
+            str(name): slice(rows.index[0], rows.index[-1] + 1)
             for name, rows in e.prey.groupby("species", sort=False)
         }
         rates = [self.settings.prey[name].natural_mortality for name in e.prey["species"]]

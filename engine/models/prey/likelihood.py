@@ -87,7 +87,7 @@ class Observed:
             members.to_numpy(float),
             rows["year"].to_numpy(int) - years[0],
             rows["value"].to_numpy(float),
-            variance,
+            np.asarray(variance),
             dropped,
         )
 

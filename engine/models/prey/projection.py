@@ -20,7 +20,7 @@ from baranov.engine.models.prey.outputs import (
     parents_and_recruits,
     spawning_stock,
 )
-from baranov.engine.notes import assumption, warning
+from baranov.engine.notes import Notes, assumption, warning
 
 MOST_DRAWS = 2000
 # A drawn curve can lack density dependence, so recruits stop at this multiple of the most estimated.
@@ -56,7 +56,7 @@ def _recruits(name: str, values: Values, parents: Array, rng: np.random.Generato
 
 def _regime_notes(model: Dynamics, draws: Values) -> Sequence[str]:
     """One curve is fitted to all years, and recent recruitment may lie well off it."""
-    values, notes = {k: v[:100] for k, v in draws.items()}, []
+    values, notes = {k: v[:100] for k, v in draws.items()}, Notes()
     numbers = model.history(values).numbers
     for name, lag in model.lags.items():
         parents, recruits = parents_and_recruits(
@@ -65,12 +65,10 @@ def _regime_notes(model: Dynamics, draws: Values) -> Sequence[str]:
         errors = np.log(recruits) - _log_curve(name, values, parents)
         ratio = np.exp(errors[:, -RECENT_YEARS:].mean())
         if not 2 / 3 < ratio < 1.5:
-            notes.append(
-                warning(
-                    f"Recent recruitment of {name} was {ratio:.2g} times that of the curve "
-                    "which is projected. "
-                    "If that lasts, these risks are far off: trust their order more than their size."
-                )
+            notes.warn(
+                f"Recent recruitment of {name} was {ratio:.2g} times that of the curve "
+                "which is projected. "
+                "If that lasts, these risks are far off: trust their order more than their size."
             )
     return notes
 

@@ -12,6 +12,7 @@ from baranov.engine.io.settings import read_settings
 from baranov.engine.io.tables import AGE, YEAR, Column, Findings, consecutive, on_axes, read_table
 from baranov.engine.models.bioenergetics.feeding import read_feeding
 from baranov.engine.models.production.settings import PopulationSettings
+from baranov.engine.notes import warning
 
 CELL = ("region", "year", "age")
 
@@ -92,6 +93,7 @@ def read_population(folder: Folder) -> PopulationTables:
         file,
         table.index[revived],
         "numbers of 0 are taken as no fish, and not as missing, though the cohort has fish a year later",
+        warning,
     )
     data = xr.merge([xr.Dataset(arrays, {"region": ["all"], **axes}), nested("feeding", feeding)])
     return PopulationTables(data, settings, (*findings.notes, *folder.unread_notes()))

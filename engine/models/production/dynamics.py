@@ -16,6 +16,7 @@ from baranov.engine.models.bioenergetics.feeding import (
     indigestible_notes,
 )
 from baranov.engine.models.production.data import PopulationTables
+from baranov.engine.notes import Notes
 
 DAYS = 365
 # Assumed, for a cold-water fish of the Great Lakes: (day of the year, °C).
@@ -55,14 +56,14 @@ def with_growth(weight: Array, youngest: Array, multiple: float) -> Array:
     )
 
 
-def _feeding(population: PopulationTables) -> tuple[xr.Dataset, list[str]]:
+def _feeding(population: PopulationTables) -> tuple[xr.Dataset, Notes]:
     """The tables from the first day of the production year on, with defaults for any not given."""
-    days, notes = np.arange(1, DAYS + 1), []
+    days, notes = np.arange(1, DAYS + 1), Notes()
     data = population.part("feeding") or xr.Dataset(coords={"day": days})
     if "temperature" not in data:
         points = DEFAULT_TEMPERATURE
         data["temperature"] = "day", np.interp(days, list(points), list(points.values()))
-        notes.append(
+        notes.assume(
             "There is no temperature.csv, so the water is assumed to go from 2 °C in March to 10 °C "
             "in August. Consumption depends on this; production hardly does."
         )
@@ -70,7 +71,7 @@ def _feeding(population: PopulationTables) -> tuple[xr.Dataset, list[str]]:
         axes = {"diet_year": [0], "size_class": [0.0], "day": days, "prey": ["assumed prey"]}
         data["diet"] = xr.DataArray(np.ones((1, 1, DAYS, 1)), axes)
         data["prey_energy"] = ("day", "prey"), np.full((DAYS, 1), DEFAULT_PREY_ENERGY)
-        notes.append(
+        notes.assume(
             f"There is no diet.csv, so all food is assumed to hold {DEFAULT_PREY_ENERGY:g} J/g."
         )
     return data.roll(day=1 - population.settings.production.first_day, roll_coords=True), notes
@@ -117,12 +118,12 @@ def simulate_individuals(population: PopulationTables) -> Individuals:
         spawning_takes_mass=True,
     )
     if settings.warming and species.REQ == 1 and habitat.temperature.max() > species.RTL > 0:
-        notes.append(
+        notes.warn(
             f"Above {species.RTL:g} °C this species' swimming cost changes form, so warming "
             "can have an uneven effect."
         )
     if "maturity" not in population:
-        notes.append("There is no maturity at age, so production leaves out eggs and milt.")
+        notes.warn("There is no maturity at age, so production leaves out eggs and milt.")
     mature = population.get("maturity", np.zeros_like(weight))
     youngest = weight[..., :1].mean(axis=1, keepdims=True)
     start = with_growth(weight, youngest, settings.growth)
@@ -150,18 +151,16 @@ def simulate_individuals(population: PopulationTables) -> Individuals:
     )
     present = population["numbers"].ravel() > 0
     if count := int(np.sum(present & ~reached)):
-        notes.append(
+        notes.warn(
             f"In {count} of {present.sum()} cohort-years no ration gives the change in weight. Their "
             "production follows the weights, and their consumption is that of the nearest ration."
         )
     if count := int(np.sum(present & reached & (proportion > 1))):
-        notes.append(
+        notes.warn(
             f"In {count} of {present.sum()} cohort-years the fish eat more than the species' maximum."
         )
-    notes += [
-        *indigestible_notes(species, feeding),
-        f"Growth in {years[-1]} assumes that size at age then holds for a year.",
-    ]
+    notes += indigestible_notes(species, feeding)
+    notes.assume(f"Growth in {years[-1]} assumes that size at age then holds for a year.")
     prey = tuple(map(str, feeding["prey"].to_numpy()))
     mean_weight = 0.5 * (daily[1:] + daily[:-1])
     return Individuals(

@@ -21,7 +21,7 @@ from baranov.engine.models.stock.data.stock import Stock, lamprey_mortality
 from baranov.engine.models.stock.model import StockModel
 from baranov.engine.models.stock.settings import StockSettings
 from baranov.engine.models.stock.sizes import Sizes
-from baranov.engine.notes import labelled
+from baranov.engine.notes import Notes, labelled
 from baranov.engine.progress import Progress
 
 DRAWN = ("numbers", "total_mortality", "fishing_mortality", "weight_kg")
@@ -81,15 +81,15 @@ def assessed(
     common = {
         name: getattr(settings, name) for name in (*CommonSettings.model_fields, "production")
     }
-    notes = [*source.notes]
+    notes = Notes(source.notes)
     for name, fit in fits.items():
         notes += [labelled(name, note) if len(fits) > 1 else note for note in fit.estimate.notes]
     if stock.fish is None:
-        notes.append(
+        notes.assume(
             "The stock's weight_kg is taken as exact, and as weight at the start of the year."
         )
     if unseen := len(settings.production.juvenile_survival):
-        notes.append(
+        notes.assume(
             f"Juveniles of the last {unseen} years assume that the last recruitment repeats."
         )
     population = PopulationTables(

@@ -22,7 +22,6 @@ from baranov.engine.models.stock.data.stock import Stock
 from baranov.engine.models.stock.dynamics import Population
 from baranov.engine.models.stock.likelihood import observe
 from baranov.engine.models.stock.settings import StockSettings
-from baranov.engine.notes import warning
 from baranov.engine.progress import Progress
 
 _FIGURES = ("abundance", "recruitment", "ssb", "mean_z", "spr", "max_annual_mortality")
@@ -110,7 +109,7 @@ class StockModel(Model[Stock]):
             note = (
                 f"Fixed in the settings, but not part of the {self.name} model: {abridged(unused)}."
             )
-            report.notes.append(warning(note))
+            report.warn(note)
 
     def figures(self, values: Values) -> dict[str, Array]:
         found = self.derived(values)

@@ -31,7 +31,7 @@ from baranov.engine.models.stock.dynamics import Population, population_of
 from baranov.engine.models.stock.likelihood import data_terms, mortality_prior
 from baranov.engine.models.stock.model import StockModel
 from baranov.engine.models.stock.settings import StockSettings
-from baranov.engine.notes import assumption, warning
+from baranov.engine.notes import Notes
 
 # The step in logit wild share between year classes: loose, but it keeps unsampled ones finite.
 SD_WILD_SHARE = 1.0
@@ -145,20 +145,14 @@ class CatchAtAgeModel(StockModel):
         return found | {"wild_recruitment": wild, "hatchery_recruitment": values["recruits"] - wild}
 
     def notes(self) -> list[str]:
-        notes: list[str] = []
+        notes = Notes()
         if self.data.settings.bias_correct:
-            notes.append(
-                warning("No bias correction was made: it applies to the state-space model only.")
-            )
+            notes.warn("No bias correction was made: it applies to the state-space model only.")
         if self.data.length_mm is None:
-            notes.append(
-                assumption("There are no lengths at age, so selectivity is a curve in age.")
-            )
+            notes.assume("There are no lengths at age, so selectivity is a curve in age.")
         if self._eggs_per_fish is None and self.data.settings.recruitment == "ricker":
-            notes.append(
-                assumption(
-                    "Recruitment varies about a constant: a Ricker curve needs maturity, weight and "
-                    f"{FEWEST_RICKER_YEARS} years of recruits whose parents are in the data."
-                )
+            notes.assume(
+                "Recruitment varies about a constant: a Ricker curve needs maturity, weight and "
+                f"{FEWEST_RICKER_YEARS} years of recruits whose parents are in the data."
             )
         return notes

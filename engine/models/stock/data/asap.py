@@ -8,6 +8,7 @@ from baranov.engine.io.asap import Asap, read_asap
 from baranov.engine.io.files import File, Folder
 from baranov.engine.models.stock.data.series import Series, assembled
 from baranov.engine.models.stock.data.stock import Stock
+from baranov.engine.notes import Notes
 
 KG_PER_TONNE = 1000
 BIOMASS, NUMBERS, ANNUAL_MEAN = 1, 2, -1
@@ -28,14 +29,13 @@ def read_asap_stock(folder: Folder, file: File) -> Stock:
     names = data.names or [f"fleet {g + 1}" for g in range(fleets)] + [
         f"index {i + 1}" for i in range(len(data.indices))
     ]
-    notes = [
+    notes = Notes()
+    notes.assume(
         f"{file}: total catch is taken as tonnes, and weights as kg. Its selectivity blocks, "
         "penalties, likelihood weights and starting values are not used."
-    ]
+    )
     if (data.discards > 0).any():
-        notes.append(
-            f"{file}: its discards are not modelled, so fishing mortality leaves them out."
-        )
+        notes.warn(f"{file}: its discards are not modelled, so fishing mortality leaves them out.")
     series = []
     for g, (first, last) in enumerate(data.fleet_ages.T.tolist()):
         total, at_age = data.catch[g, :, -1], data.catch[g, :, :-1]
@@ -61,7 +61,7 @@ def read_asap_stock(folder: Folder, file: File) -> Stock:
             notes.append(f"{name} is switched off in the file, and is not used.")
     caught, _, spawning, january = data.weights[data.pointers[-4:]]
     if data.fecundity_is_maturity:
-        notes.append(
+        notes.warn(
             "The fecundity option is 1, so 'spawning biomass' is the sum of numbers times maturity."
         )
     biology = {
@@ -79,7 +79,7 @@ def read_asap_stock(folder: Folder, file: File) -> Stock:
     return assembled(folder, str(file), data.years, ages, series, biology, settings, notes)
 
 
-def _index(file: File, data: Asap, i: int, name: str, notes: list[str]) -> Series:
+def _index(file: File, data: Asap, i: int, name: str, notes: Notes) -> Series:
     given, rows = {key: values[i] for key, values in data.index_settings.items()}, data.indices[i]
     first, last, month = int(given["first_age"]), int(given["last_age"]), float(given["month"])
     faults = {
@@ -101,7 +101,7 @@ def _index(file: File, data: Asap, i: int, name: str, notes: list[str]) -> Serie
         )
         at_age = ratio_or_zero(at_age, weight)
     if month == ANNUAL_MEAN:
-        notes.append(f"{name}: an annual mean is taken as the abundance at mid-year.")
+        notes.assume(f"{name}: an annual mean is taken as the abundance at mid-year.")
     if given["linked_fleet"] > 0:
         notes.append(f"{name}: its link to a fleet's selectivity is not used.")
     time = 0.5 if month == ANNUAL_MEAN else (month - 1) / 12

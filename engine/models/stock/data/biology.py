@@ -11,6 +11,7 @@ from baranov.engine.io.files import File
 from baranov.engine.io.findings import Findings, row_list
 from baranov.engine.io.tables import on_axes
 from baranov.engine.models.stock.data.stock import BIOLOGY
+from baranov.engine.notes import warning
 
 EVERY_YEAR = "has no year column, so its rows are used for every year."
 
@@ -20,7 +21,7 @@ def biology_at_age(
 ) -> dict[str, Any]:
     """Each given column by year and age. `caught` says where there are fish in the samples."""
     if "year" not in table:
-        findings.notes.append(f"{file} {EVERY_YEAR}")
+        findings.notes.assume(f"{file} {EVERY_YEAR}")
         table = pd.concat([table.assign(year=year) for year in axes["year"]])
     if not (table["year"].isin(axes["year"]) & table["age"].isin(axes["age"])).all():
         findings.notes.append(f"{file}: rows outside the years and ages of the catch are not used.")
@@ -42,7 +43,7 @@ def biology_at_age(
         )
     _check_zeros(file, tables, rows, caught, findings)
     if "maturity" in tables and "weight_kg" in tables and "spawning_weight_kg" not in tables:
-        findings.notes.append(f"{file}: there is no spawning_weight_kg, so weight_kg stands in.")
+        findings.notes.assume(f"{file}: there is no spawning_weight_kg, so weight_kg stands in.")
     return tables
 
 
@@ -58,7 +59,7 @@ def _check_zeros(
         matters = caught if name == "catch_weight_kg" else maturity > 0
         false[name] = zero & (matters | (caught & (after_weighed | unweighed_year)))
         what = f"a {name} of 0 is used as given, so these fish add no weight"
-        findings.note(file, rows[zero & ~false[name]].astype(int).tolist(), what)
+        findings.note(file, rows[zero & ~false[name]].astype(int).tolist(), what, warning)
     none_mature = (maturity == 0).all(axis=1, keepdims=True) & (maturity > 0).any()
     after_mature = np.fmax.accumulate(maturity, axis=1) > 0.5
     false["maturity"] = (maturity == 0) & (after_mature | none_mature)

@@ -14,6 +14,7 @@ from baranov.engine.io.lowestoft import Survey, read_ices_surveys, read_ices_tab
 from baranov.engine.models.stock.data.limits import MOST_YEARS_AHEAD, check_counts
 from baranov.engine.models.stock.data.series import Series, assembled
 from baranov.engine.models.stock.data.stock import Stock
+from baranov.engine.notes import Notes
 
 THOUSANDS = 1000
 CATCH_SAMPLE, SURVEY_SAMPLE = 100.0, 50.0
@@ -58,16 +59,17 @@ def read_ices(folder: Folder) -> Stock:
     check_counts(str(catch_file), ages=catch.shape[1])
     frames = {content: read_ices_table(file) for content, file in files.items()}
     spans = {str(files[content]): frame.index for content, frame in frames.items()}
-    spans |= {f"{survey.place} ({survey.name})": survey.index.index for survey in surveys}
+    spans |= {f"{survey.place} ({survey.name})": survey.table.index for survey in surveys}
     _check_years(catch_file, catch.index, spans)
-    last = max([catch.index[-1], *(survey.index.index[-1] for survey in surveys)])
+    last = max([catch.index[-1], *(survey.table.index[-1] for survey in surveys)])
     years = np.arange(catch.index[0], min(last, catch.index[-1] + MOST_YEARS_AHEAD) + 1)
     ages = catch.columns.to_numpy()
-    notes = [
-        f"{catch_file}: numbers are taken as thousands of fish, and weights as kg.",
+    notes = Notes()
+    notes.assume(f"{catch_file}: numbers are taken as thousands of fish, and weights as kg.")
+    notes.assume(
         f"These files have no sample sizes. Each year's ages count as {CATCH_SAMPLE:g} fish in the "
-        f"catch and {SURVEY_SAMPLE:g} in a survey; `baranov diagnose` suggests an age_weight.",
-    ]
+        f"catch and {SURVEY_SAMPLE:g} in a survey; `baranov diagnose` suggests an age_weight."
+    )
     tables = {
         content: _on_axes(files[content], frame, catch_file, catch, years, notes)
         for content, frame in frames.items()
@@ -124,7 +126,7 @@ def _on_axes(
     catch_file: File,
     catch: pd.DataFrame,
     years: Array,
-    notes: list[str],
+    notes: Notes,
 ) -> Array:
     for what, own, needed in zip(("years", "ages"), table.axes, catch.axes, strict=True):
         if not needed.isin(own).all():
@@ -133,7 +135,7 @@ def _on_axes(
                 f"{needed[0]}-{needed[-1]}. Add the rest, or correct the {what} in one of the two."
             )
     if table.index[-1] < years[-1]:
-        notes.append(f"{file}: its values for {table.index[-1]} are repeated up to {years[-1]}.")
+        notes.assume(f"{file}: its values for {table.index[-1]} are repeated up to {years[-1]}.")
     table = table.reindex(years, method="ffill")[catch.columns]
     if lacking := years[table.isna().any(axis=1)].tolist():
         raise InputError(
@@ -143,10 +145,10 @@ def _on_axes(
     return table.to_numpy()
 
 
-def _spawning_time(timing: dict[str, tuple[File, Array]], notes: list[str]) -> float:
+def _spawning_time(timing: dict[str, tuple[File, Array]], notes: Notes) -> float:
     """The one share of the year that stands for the shares of F and of M before spawning."""
     if not timing:
-        notes.append(
+        notes.assume(
             "There is no pf or pm file. Unless spawning_time is set, fish spawn on 1 January."
         )
         return 0.0
@@ -161,20 +163,20 @@ def _spawning_time(timing: dict[str, tuple[File, Array]], notes: list[str]) -> f
     if len(timing) == 1:
         ((given, (file, _)),), (absent,) = timing.items(), set(_CAUSES) - set(timing)
         higher = " If none of it does, spawning biomass is higher than is reported." * (time > 0)
-        notes.append(
+        notes.assume(
             f"{file} gives the share of {given} before spawning, and there is no "
             f"{_NAMES[absent][0]} file. Unless spawning_time is set, the same share of {absent}, "
             f"{time:.3g}, is taken to come before spawning.{higher}"
         )
     if np.ptp(shares) > 0:
-        notes.append(
+        notes.warn(
             "The shares of mortality before spawning differ by cause, year or age. Their mean, "
             f"{time:.3f}, is used for all, so spawning biomass is approximate."
         )
     return time
 
 
-def _whole_years(name: str, table: pd.DataFrame, notes: list[str]) -> Array:
+def _whole_years(name: str, table: pd.DataFrame, notes: Notes) -> Array:
     """A year that lacks some ages has no total, and so is missing as a whole."""
     missing = table.isna()
     if partial := table.index[missing.any(axis=1) & ~missing.all(axis=1)].tolist():
@@ -193,23 +195,23 @@ def _usable_ages(index: pd.DataFrame, plus_group: int) -> list[list[int]]:
 
 
 def _survey(
-    survey: Survey, years: Array, ages: Array, biology: dict[str, Array], notes: list[str]
+    survey: Survey, years: Array, ages: Array, biology: dict[str, Array], notes: Notes
 ) -> Iterator[Series]:
     """One series, or one on each side of an age that it lacks."""
-    name, index, settings = survey.name, survey.index, {"survey_time": survey.time}
+    name, index, settings = survey.name, survey.table, {"survey_time": survey.time}
     of_survey = partial(Series, is_survey=True, source=survey.place)
     if outside := sorted(set(index.index) - set(years)):
         notes.append(
             f"{name}: years too far outside those of the catch are not used: {abridged(outside)}."
         )
     index = index.reindex(years)
-    if index.columns[0] < 0:
+    if int(index.columns[0]) < 0:
         if not {"maturity", "weight_kg"} <= set(biology):
             raise InputError(
                 f"{survey.place}: '{name}' has no ages, so it needs stock weights and maturity. "
                 "Add those files."
             )
-        notes.append(f"{name} has no ages, and is taken as an index of spawning biomass.")
+        notes.assume(f"{name} has no ages, and is taken as an index of spawning biomass.")
         weight = biology["maturity"] * biology["weight_kg"]
         yield of_survey(name, index.iloc[:, 0].to_numpy(), 0 * weight, 0.0, settings, weight=weight)
         return
@@ -224,7 +226,7 @@ def _survey(
     runs = _usable_ages(index, ages[-1])
     if unused := [age for age in index if not any(age in run for run in runs)]:
         apart = " The ages on either side are fitted as separate surveys." * (len(runs) > 1)
-        notes.append(
+        notes.warn(
             f"{survey.place}: '{name}' is fitted without age {abridged(unused)}, since too few "
             f"years have every age.{apart}"
         )

@@ -15,9 +15,12 @@ from baranov.engine.models.stock.data.checks import checked
 from baranov.engine.models.stock.data.limits import check_counts
 from baranov.engine.models.stock.data.stock import Stock
 from baranov.engine.models.stock.settings import StockSettings
+from baranov.engine.notes import Notes, assumption, warning
 
-NO_EFFORT = "There is no effort, so fishing mortality itself follows a random walk."
-_RULE = "Unless max_annual_mortality and min_spr are set, the harvest rule is that of Great Lakes whitefish."
+NO_EFFORT = assumption("There is no effort, so fishing mortality itself follows a random walk.")
+_RULE = warning(
+    "Unless max_annual_mortality and min_spr are set, the harvest rule is that of Great Lakes whitefish."
+)
 _RANGES = {
     "maturity": (0, 1, "shares from 0 to 1"),
     "natural_mortality": (1e-6, np.inf, "yearly rates above 0"),
@@ -88,17 +91,17 @@ def _doubtful_weights(
         _spawning_weight(biology): ("mature", biology.get("maturity", 0)),
         "catch_weight_kg": ("caught", sum(one.at_age for one in series if not one.is_survey)),
     }
-    notes = []
+    notes = Notes()
     for name, (how, fish) in counted.items():
         if name not in biology:
             continue
         if (median := np.median(biology[name])) > HEAVIEST_KG:
-            notes.append(
+            notes.warn(
                 f"{sources[name]}: the median {name} makes a fish of {median:,.0f} kg. If these are "
                 "grams, divide them by 1,000."
             )
         if zero := years[((biology[name] == 0) & (fish > 0)).any(axis=1)].tolist():
-            notes.append(
+            notes.warn(
                 f"{sources[name]}: {name} is 0 at an age that is {how}, so those fish weigh nothing "
                 f"in {abridged(zero)}. If 0 stands for a missing weight, fill it in."
             )
@@ -113,7 +116,7 @@ def assembled(
     series: Sequence[Series],
     biology: Mapping[str, Array],
     settings: Mapping[str, Any],
-    notes: list[str],
+    notes: Notes,
     files: Mapping[str, File] | None = None,
 ) -> Stock:
     """`settings` are those that the files imply. A settings.toml has the last word.
@@ -145,12 +148,12 @@ def assembled(
                 f"{one.name}: a total of zero is dropped in {abridged(years[dropped].tolist())}."
             )
         if shut.any():
-            notes.append(
+            notes.warn(
                 f"{one.name} has no catch, and is taken as closed, in {abridged(years[shut].tolist())}."
             )
     # Left free, the plus group's catchability can hide any number of old fish.
     fleets = {one.name: {"flat_above_age": int(ages[-2]), **one.settings} for one in series}
-    notes.append(f"Unless flat_above_age is set, the plus group is as catchable as age {ages[-2]}.")
+    notes.assume(f"Unless flat_above_age is set, the plus group is as catchable as age {ages[-2]}.")
     optional: dict[str, Any] = dict(biology)
     if any(one.weight is not None for one in series):
         weights = [1.0 if one.weight is None else one.weight for one in series]

@@ -18,6 +18,7 @@ from baranov.engine.models.stock.data.limits import LIMITS, MOST_YEARS_AHEAD, ch
 from baranov.engine.models.stock.data.series import NO_EFFORT
 from baranov.engine.models.stock.data.stock import Stock
 from baranov.engine.models.stock.settings import StockSettings
+from baranov.engine.notes import warning
 
 
 def build_stock(
@@ -49,7 +50,7 @@ def build_stock(
         last = catch.loc[catch["year"] == years[-1], ["fleet", "effort", "by_weight"]]
         catch = pd.concat([catch, *(last.assign(year=year) for year in ahead), indices])
         if len(ahead):
-            findings.notes.append(
+            findings.notes.assume(
                 f"A survey runs past the catch, so effort in {abridged(ahead.tolist())} is "
                 f"assumed to be that of {years[-1]}."
             )
@@ -148,7 +149,10 @@ def _origin(
     for age, rows in table.attrs.get("plus_groups", {}).items():
         if age < axes["age"][-1]:
             findings.note(
-                file, rows, f"fish of {age}+ are all counted in the year class of age {age}"
+                file,
+                rows,
+                f"fish of {age}+ are all counted in the year class of age {age}",
+                warning,
             )
     return {name: np.nan_to_num(on_axes(table, name, axes)) for name in ("wild", "examined")}
 
@@ -158,7 +162,7 @@ def _with_effort(table: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     effort = table["effort"]
     without = effort.isna().groupby(table["fleet"]).transform("all")
     if without.any():
-        findings.notes.append(
+        findings.notes.assume(
             f"{abridged(table.loc[without, 'fleet'].unique().tolist())}: {NO_EFFORT}"
         )
     return table.assign(effort=np.where(without, table["catch"] != 0, effort))
@@ -208,7 +212,7 @@ def _check_catch(file: File, table: pd.DataFrame, years: Array, findings: Findin
     findings.at_rows(
         file, ~fished & table["effort"].isna(), "effort is empty. Enter it, or 0 for a closed year."
     )
-    fleets = dict(list(table.groupby("fleet", sort=False)))
+    fleets = {str(fleet): rows for fleet, rows in table.groupby("fleet", sort=False)}
     absent = {fleet: set(years.tolist()) - set(rows["year"]) for fleet, rows in fleets.items()}
     for fleet, rows in sorted(fleets.items(), key=lambda item: len(item[1])):
         others = [other for other in fleets if set(rows["year"]) <= absent[other]]
@@ -235,9 +239,8 @@ def _check_samples(
     file: File, samples: pd.DataFrame, catch_file: File, catch: pd.DataFrame, findings: Findings
 ) -> None:
     fleets = catch["fleet"].unique().tolist()
-    for row, fleet in (
-        samples.loc[~samples["fleet"].isin(fleets), "fleet"].drop_duplicates().items()
-    ):
+    strangers = samples.loc[~samples["fleet"].isin(fleets), "fleet"].drop_duplicates()
+    for row, fleet in zip(strangers.index, strangers, strict=True):
         what = f"the fleet '{fleet}' is not in {catch_file}. {suggestion(fleet, fleets)}"
         findings.refuse(file, [row], what)
     if len(strays := samples.loc[~samples["year"].isin(catch["year"]), "year"]):
