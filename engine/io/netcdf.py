@@ -10,14 +10,16 @@ from typing import Any
 
 import xarray as xr
 
+from baranov.engine import notes
 from baranov.engine.errors import InputError
 from baranov.engine.io.containers import WORKBOOK_SUFFIXES
 from baranov.engine.io.files import TABLE_SUFFIXES
+from baranov.engine.io.migration import to_version_2
 from baranov.engine.io.saving import replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SIGNATURE = b"\x89HDF"
-_AS_JSON = ("notes", "convergence", "settings", "input_notes")
+_AS_JSON, _NOTES = ("convergence", "settings"), ("notes", "input_notes")
 _OTHER_FORMATS = (
     *TABLE_SUFFIXES,
     *WORKBOOK_SUFFIXES,
@@ -50,6 +52,7 @@ def write(record: Record, path: Path) -> None:
         "kind": record.kind,
         "objective": record.objective,
         **{name: json.dumps(getattr(record, name)) for name in _AS_JSON},
+        **{name: notes.to_json(getattr(record, name)) for name in _NOTES},
     }
     # A checksum on every numeric array, so that a damaged file cannot give wrong numbers.
     encoding = {
@@ -72,23 +75,25 @@ def read(name: str, source: Path | bytes) -> Record:
             decode_times=False,
             decode_timedelta=False,
         ) as tree:
-            attributes = tree.attrs
+            attributes = dict(tree.attrs)
             if (found := attributes["format_version"]) > FORMAT_VERSION:
                 raise InputError(
                     f"{name}: it has format version {found}, and this Baranov reads up to "
                     f"{FORMAT_VERSION}. Upgrade Baranov to open it."
                 )
-            plain = {key: json.loads(attributes[key]) for key in _AS_JSON}
-            return Record(
-                model=str(attributes["model"]),
-                kind=str(attributes["kind"]),
-                objective=float(attributes["objective"]),
-                notes=tuple(plain["notes"]),
-                convergence=plain["convergence"],
-                settings=plain["settings"],
-                input_notes=tuple(plain["input_notes"]),
-                tables={key: _loaded(node.to_dataset()) for key, node in tree.children.items()},
-            )
+            tables = {key: _loaded(node.to_dataset()) for key, node in tree.children.items()}
+        if found == 1:
+            to_version_2(attributes, tables)
+        return Record(
+            model=str(attributes["model"]),
+            kind=str(attributes["kind"]),
+            objective=float(attributes["objective"]),
+            notes=notes.from_json(attributes["notes"]),
+            convergence=json.loads(attributes["convergence"]),
+            settings=json.loads(attributes["settings"]),
+            input_notes=notes.from_json(attributes["input_notes"]),
+            tables=tables,
+        )
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
