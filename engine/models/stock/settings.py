@@ -1,12 +1,23 @@
 """The settings of a fished stock. Defaults are the values of Liljestrand et al., Table 1."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
 from baranov.engine.io.settings import Horizon, ProjectedSettings, Section
 from baranov.engine.models.growth.settings import GrowthSettings
 from baranov.engine.models.production.settings import ProductionSettings
+
+
+class SharedGroup(Section):
+    """Ages whose parameter is also that of other fleets' groups with the same name."""
+
+    ages: list[int] = Field(min_length=1)
+    shared: str
+
+
+# Each group of ages has one parameter, such as [[1], [2, 3, 4]].
+AgeGroups: TypeAlias = list[Annotated[list[int], Field(min_length=1)] | SharedGroup]
 
 
 class FleetSettings(Section):
@@ -35,6 +46,70 @@ class FleetSettings(Section):
         0.3, ge=0.001, le=2, description="Error in a survey's index (SD of log)"
     )
     effort_unit: str = Field("unit of effort", description="What one unit of effort is")
+    # The rest are for the state-space model.
+    catchability_groups: AgeGroups | None = Field(
+        None, description="Ages that share F or catchability; others are not caught"
+    )
+    walk_groups: AgeGroups | None = Field(
+        None, description="Ages that share the SD of F's yearly step"
+    )
+    walk_correlation: Literal["none", "equal", "ar1"] = Field(
+        "ar1", description="Of that step between ages"
+    )
+    errors: Literal["multinomial", "lognormal"] = Field(
+        "multinomial",
+        description="A total with multinomial ages, or lognormal numbers at age whose SD is estimated",
+    )
+    # And these for lognormal errors.
+    error_groups: AgeGroups | None = Field(None, description="Ages that share the observation SD")
+    error_correlation: Literal["none", "ar1", "unstructured"] = Field(
+        "none", description="Of the errors between ages"
+    )
+    correlation_groups: AgeGroups | None = Field(
+        None, description="Ages that share their AR(1) correlation with the next age"
+    )
+    power_groups: AgeGroups = Field([], description="Ages whose index is a power of abundance")
+    link_groups: AgeGroups = Field(
+        [], description="Ages whose variance follows their expected value"
+    )
+    plus_group: bool = Field(False, description="A survey's last age counts older fish too")
+    index_of: Literal["spawning biomass", "exploitable biomass"] | None = Field(
+        None, description="What a survey without ages follows"
+    )
+
+
+class StateSpaceSettings(Section):
+    survival_error: bool = Field(False, description="Process error in survival")
+    survival_groups: list[list[int]] | None = Field(
+        None,
+        description="Ages that share its SD. Those grouped with the first age have that of recruitment",
+    )
+    recruitment: Literal["walk", "ricker", "beverton-holt", "constant"] = Field(
+        "walk", description="What recruitment varies about"
+    )
+    recruitment_breaks: list[int] = Field(
+        [], description="Years after which a constant recruitment has a new level"
+    )
+    recruit_lag_years: int | None = Field(
+        None, ge=0, description="From spawning to recruitment (default: the first age)"
+    )
+    first_year: Literal["walk", "free"] = Field(
+        "walk", description="Whether its older fish carry the walk of recruitment back in time"
+    )
+
+
+FISH_PER_UNIT = {"fish": 1.0, "thousands": 1e3, "millions": 1e6}
+
+
+class IcesSettings(Section):
+    """How ICES files are read. These act only when the files are read."""
+
+    numbers: Literal["fish", "thousands", "millions"] = Field(
+        "thousands", description="The unit of the catch"
+    )
+    weights: Literal["g", "kg"] = Field("kg", description="The unit of the weights")
+    catch_file: str | None = Field(None, description="Its name, where there are several")
+    survey_file: str | None = Field(None, description="Likewise")
 
 
 class SdRatios(Section):
@@ -79,9 +154,7 @@ class StockSettings(ProjectedSettings):
     m_prior: float = Field(
         0.2, ge=0.01, le=3, description="Natural mortality expected beforehand (per year)"
     )
-    sd_m_prior: float = Field(
-        0.1, ge=0.001, le=10, description="Doubt about that natural mortality (SD of log)"
-    )
+    sd_m_prior: float = Field(0.1, ge=0.001, le=10, description="Prior SD of log natural mortality")
     sd_between_ages: float | None = Field(
         None,
         ge=0.01,
@@ -122,6 +195,11 @@ class StockSettings(ProjectedSettings):
     maturity_regression: Literal["base4", "add3", "add6"] | None = Field(
         None, description="Derive maturity from size, as for Lake Huron lake trout"
     )
+    fbar_ages: list[int] | None = Field(
+        None, min_length=2, max_length=2, description="The first and last age of Fbar"
+    )
+    state_space: StateSpaceSettings = StateSpaceSettings()
+    ices: IcesSettings | None = None
     growth: GrowthSettings = GrowthSettings()
     production: ProductionSettings = ProductionSettings()
     projection: ProjectionSettings = ProjectionSettings()

@@ -20,13 +20,18 @@ BIOLOGY = (
     "wounds_per_fish",
     "natural_mortality",
     "catch_weight_kg",
+    "fishing_before_spawning",
+    "natural_before_spawning",
+    "landed_share",
+    "landings_weight_kg",
+    "discards_weight_kg",
 )
 # A stock-recruit curve has two parameters; fewer pairs than this cannot constrain recruitment.
 FEWEST_RICKER_YEARS = 5
 _NESTED = ("fish", "feeding")
 _DIMENSIONS = {
     **dict.fromkeys(("effort", "catch", "sample_size", "sd_observed"), ("year", "fleet")),
-    **dict.fromkeys(("proportion", "counted_weight"), ("year", "fleet", "age")),
+    **dict.fromkeys(("proportion", "counted_weight", "at_age"), ("year", "fleet", "age")),
     **dict.fromkeys((*BIOLOGY, "wild", "examined"), ("year", "age")),
 }
 
@@ -65,6 +70,15 @@ class Stock(Inputs):
     years_ahead: int = 0  # that surveys run past the catch, in which effort is assumed
     # The tables of biology whose last row stands in for later years, and for how many.
     repeated: Mapping[str, int] = field(default_factory=dict)
+    # (year, fleet, age), in fish or a survey's own unit, for lognormal errors. It is zero where a
+    # cell of the fleet's own years and ages is missing, and NaN outside them.
+    at_age: Array | None = None
+    # (year, age), as are the rest: shares of F and M that come before spawning, for spawning_time.
+    fishing_before_spawning: Array | None = None
+    natural_before_spawning: Array | None = None
+    landed_share: Array | None = None  # of the catch, by number
+    landings_weight_kg: Array | None = None
+    discards_weight_kg: Array | None = None
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
