@@ -110,6 +110,9 @@ class IcesSettings(Section):
     weights: Literal["g", "kg"] = Field("kg", description="The unit of the weights")
     catch_file: str | None = Field(None, description="Its name, where there are several")
     survey_file: str | None = Field(None, description="Likewise")
+    configuration: str | None = Field(
+        None, description='A file to read in place of model.cfg, or "none" for SAM\'s default'
+    )
 
 
 class SdRatios(Section):

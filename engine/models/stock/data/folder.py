@@ -15,7 +15,7 @@ from baranov.engine.models.stock.data import workbook
 from baranov.engine.models.stock.data.asap import read_asap_stock
 from baranov.engine.models.stock.data.checks import checked
 from baranov.engine.models.stock.data.columns import REGION, TABLES
-from baranov.engine.models.stock.data.ices import find_ices, read_ices
+from baranov.engine.models.stock.data.ices import read_ices
 from baranov.engine.models.stock.data.limits import check_counts
 from baranov.engine.models.stock.data.regions import Regions
 from baranov.engine.models.stock.data.stock import Stock
@@ -71,8 +71,8 @@ def _leave_out_totals(
 
 def read_stock(folder: Folder) -> Stock | Regions:
     if not folder.find(f"catch|{workbook.MARKER}"):
-        if find_ices(folder):
-            return read_ices(folder)
+        if (ices := read_ices(folder)) is not None:
+            return ices
         if file := folder.find("*", (".dat",)):
             return read_asap_stock(folder, file)
     findings = Findings()

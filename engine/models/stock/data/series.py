@@ -40,6 +40,7 @@ class Series:
     weight: Array | None = None  # (year, age), where the total is a weight
     sd: Array | float = np.nan
     source: str = ""  # where it is written, if not in the stock's main file
+    cells: Array | None = None  # (year, age), as Stock.at_age has them; of every series or none
 
 
 def _spawning_weight(biology: Mapping[str, Array]) -> str:
@@ -70,7 +71,7 @@ def _series_faults(source: str, years: Array, series: Sequence[Series]) -> list[
         subject, seen = f"{one.source or source}: '{one.name}'", one.total > 0
         if names[at] in names[:at]:
             problems.append(f"{subject} has the same name as another fleet or survey. Rename one.")
-        elif not seen.any():
+        elif one.cells is None and not seen.any():
             problems.append(
                 f"{subject} has no year with a total above zero in {years[0]}-{years[-1]}. Correct "
                 "or remove it."
@@ -84,12 +85,19 @@ def _series_faults(source: str, years: Array, series: Sequence[Series]) -> list[
 
 
 def _doubtful_weights(
-    sources: Mapping[str, str], years: Array, biology: Mapping[str, Array], series: Sequence[Series]
+    sources: Mapping[str, str],
+    years: Array,
+    biology: Mapping[str, Array],
+    series: Sequence[Series],
+    if_grams: str,
 ) -> list[str]:
     """Notes on weights that look like grams, and on zeros that take fish out of a biomass."""
+    catches = [
+        one.at_age if one.cells is None else one.cells for one in series if not one.is_survey
+    ]
     counted = {
         _spawning_weight(biology): ("mature", biology.get("maturity", 0)),
-        "catch_weight_kg": ("caught", sum(one.at_age for one in series if not one.is_survey)),
+        "catch_weight_kg": ("caught", sum(catches)),
     }
     notes = Notes()
     for name, (how, fish) in counted.items():
@@ -98,7 +106,7 @@ def _doubtful_weights(
         if (median := np.median(biology[name])) > HEAVIEST_KG:
             notes.warn(
                 f"{sources[name]}: the median {name} makes a fish of {median:,.0f} kg. If these are "
-                "grams, divide them by 1,000."
+                f"grams, {if_grams}."
             )
         if zero := years[((biology[name] == 0) & (fish > 0)).any(axis=1)].tolist():
             notes.warn(
@@ -118,6 +126,7 @@ def assembled(
     settings: Mapping[str, Any],
     notes: Notes,
     files: Mapping[str, File] | None = None,
+    if_grams: str = "divide them by 1,000",
 ) -> Stock:
     """`settings` are those that the files imply. A settings.toml has the last word.
 
@@ -130,7 +139,7 @@ def assembled(
         source, years, series
     ):
         raise InputError(*problems)
-    notes += _doubtful_weights(sources, years, biology, series)
+    notes += _doubtful_weights(sources, years, biology, series, if_grams)
 
     def stacked(values: Sequence[Any], *shape: int) -> Array:
         return np.stack([np.broadcast_to(v, (len(years), *shape)) for v in values], axis=1).astype(
@@ -153,8 +162,13 @@ def assembled(
             )
     # Left free, the plus group's catchability can hide any number of old fish.
     fleets = {one.name: {"flat_above_age": int(ages[-2]), **one.settings} for one in series}
-    notes.assume(f"Unless flat_above_age is set, the plus group is as catchable as age {ages[-2]}.")
+    if any("flat_above_age" not in one.settings for one in series):
+        notes.assume(
+            f"Unless flat_above_age is set, the plus group is as catchable as age {ages[-2]}."
+        )
     optional: dict[str, Any] = dict(biology)
+    if series[0].cells is not None:
+        optional["at_age"] = stacked([one.cells for one in series], len(ages))
     if any(one.weight is not None for one in series):
         weights = [1.0 if one.weight is None else one.weight for one in series]
         optional["counted_weight"] = stacked(weights, len(ages))
