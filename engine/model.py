@@ -18,7 +18,7 @@ from baranov.engine.inference.minimize import TARGET_DISTANCE
 from baranov.engine.inference.parameters import ParameterSpace, Values
 from baranov.engine.inference.scoring import fit_by_scoring
 from baranov.engine.inference.tabulate import Labels, Output, Report, from_draws
-from baranov.engine.inference.uncertainty import Estimate
+from baranov.engine.inference.uncertainty import Estimate, standard_errors
 from baranov.engine.inputs import DataT, Inputs
 from baranov.engine.io.settings import ProjectedSettings
 from baranov.engine.progress import Progress
@@ -92,6 +92,15 @@ class Model(ABC, Generic[DataT]):
     def fallback(self, failed: Estimate) -> tuple[Self, str] | None:
         """The model to try when this one does not converge, and a note that says so."""
         return None
+
+    def standard_errors(self, estimate: Estimate, progress: Progress) -> Mapping[str, Array]:
+        """Of its outputs, by the delta method."""
+
+        def derived(points: Array) -> Mapping[str, Array]:
+            progress("intervals")
+            return self.derived(self.unpack(points))
+
+        return standard_errors(derived, estimate.gaussian)
 
     def axes(self) -> dict[str, Labels]:
         return {"year": self.years}

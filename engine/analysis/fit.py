@@ -1,14 +1,12 @@
 """Fitting any model, and the record from which a fit is taken up again without refitting."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 import xarray as xr
 
-from baranov.engine.arrays import Array
 from baranov.engine.inference.convergence import Convergence
 from baranov.engine.inference.parameters import ParameterSpace
 from baranov.engine.inference.tabulate import Report, headline_table, parameter_table, summarize
@@ -108,12 +106,8 @@ def tables_of(fit: Fit) -> dict[str, xr.Dataset]:
 def result_of(fit: Fit[Model[DataT]], progress: Progress) -> Result[DataT]:
     """A fit's outputs, with delta-method intervals."""
     model, estimate = fit.model, fit.estimate
-
-    def derived(points: Array) -> Mapping[str, Array]:
-        progress("intervals")
-        return model.derived(model.unpack(points))
-
-    summary = summarize(derived, model.outputs, estimate.gaussian)
+    errors = model.standard_errors(estimate, progress)
+    summary = summarize(model.derived(fit.values), errors, model.outputs)
     report = Report(model.axes(), summary, list(estimate.notes))
     model.conclude(estimate, report, progress)
     tables = tables_of(fit)

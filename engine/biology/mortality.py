@@ -23,14 +23,6 @@ def baranov_catch(abundance: Array, cause: Array, total_mortality: Array) -> Arr
     return cause * mean_abundance(abundance, total_mortality)
 
 
-def log_mean_abundance_slopes(total_mortality: Array) -> tuple[Array, Array]:
-    """First and second derivative of log(mean abundance) with respect to Z."""
-    dying = share_dying(total_mortality)
-    odds = survival(total_mortality) / dying
-    inverse = 1 / total_mortality
-    return odds - inverse, inverse * inverse - odds / dying
-
-
 def mortality_from_wounds(wounds: Array, attack_survival: float) -> Array:
     """Lamprey mortality from the wounds per fish on survivors: w (1 - p) / p."""
     return wounds * (1 - attack_survival) / attack_survival

@@ -18,3 +18,8 @@ def spawning_biomass(
 def log_ricker_recruits(stock: Array, alpha: Array, beta: Array) -> Array:
     """log R, where R = alpha S exp(-beta S)."""
     return np.log(alpha) + np.log(stock) - beta * stock
+
+
+def log_beverton_holt_recruits(stock: Array, alpha: Array, beta: Array) -> Array:
+    """log R, where R = alpha S / (1 + beta S)."""
+    return np.log(alpha) + np.log(stock) - np.log(1 + beta * stock)

@@ -1,85 +1,150 @@
 """The Laplace approximation to the marginal likelihood, and its exact gradient."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from baranov.engine.arrays import Array
-from baranov.engine.inference.chain import ChainFactor, NotPositiveDefinite
-from baranov.engine.inference.complex_step import derivative, stepped
-from baranov.engine.inference.latent import Joint, LatentModel, Mode, find_mode
+from baranov.engine.inference.banded import FREE, MULTIPLIER, Factor, NotPositiveDefinite
+from baranov.engine.inference.density import kinds_of
+from baranov.engine.inference.expansion import Assembly, Expansion
 from baranov.engine.inference.likelihood import HALF_LOG_TWO_PI
+from baranov.engine.inference.parameters import ParameterSpace
 
-COLD_STEPS = 150
-WARM_STEPS = 30
-# Complex elements in one batch of Hessians: bounds memory on large stocks.
-HESSIAN_ELEMENTS = 400_000
+COLD_STEPS, WARM_STEPS = 150, 30
+# Squared distance from the mode, in standard errors. The log-determinant inherits the distance.
+MODE_TOLERANCE = 1e-13
+# Below this squared distance the objective's rounding hides a step's gain, and Newton is safe.
+NEWTON_REGION = 1e-7
+LONGEST_STEP = 2.0
+
+
+def factored(expansion: Expansion, expected: bool, damping: float = 0.0) -> Factor | None:
+    try:
+        return Factor(expansion.assembly.pattern, expansion.hessian(expected), damping)
+    except NotPositiveDefinite:
+        return None
+
+
+def find_mode(
+    assembly: Assembly, working: Array, start: Array, most_steps: int
+) -> tuple[Expansion, Factor | None]:
+    """Newton's method, with damped Fisher scoring wherever the exact Hessian will not do.
+
+    The factor is of the exact Hessian, or None if no mode was found.
+    """
+    role, damping = assembly.states.role, 0.0
+
+    def at(effects: Array) -> Expansion:
+        return Expansion(assembly, assembly.density.complete(effects, working), working)
+
+    here = at(start)
+    for _ in range(most_steps if np.isfinite(here.value) else 0):
+        exact = factored(here, False, damping)
+        if (factor := exact or factored(here, True, damping)) is None:
+            damping = max(10 * damping, 1e-4)
+            continue
+        gradient = here.gradient()[: len(role)]
+        step = -factor.solve(gradient[None])[0]
+        distance = -gradient[role != MULTIPLIER] @ step[role != MULTIPLIER]
+        settled = np.abs(step[role == MULTIPLIER]).max(initial=0) < 1e-4
+        if exact and not damping and distance < MODE_TOLERANCE and settled:
+            return here, factor
+        length = LONGEST_STEP / max(np.abs(step[role == FREE]).max(), LONGEST_STEP)
+        for _ in range(12):
+            trial = at(here.effects + length * step)
+            if trial.value < here.value + 1e-6 * (distance < NEWTON_REGION):
+                here = trial
+                break
+            length /= 3
+        if length < 0.3:
+            damping = max(4 * damping, 1e-3)
+        elif length == 1:
+            damping = damping / 10 if damping > 1e-3 else 0.0
+    return here, None
+
+
+class Slopes(NamedTuple):
+    gradient: Array  # of the objective, in the free fixed effects
+    drift: Array  # how the mode moves with each (fixed, random)
+    information: Array  # the average of the observed and the expected (Gilmour et al. 1995)
+    skew: Array  # the random effects' mean less their mode, to first order
 
 
 @dataclass(frozen=True)
 class Marginal:
     """The approximation at one vector of fixed effects."""
 
-    model: LatentModel
+    space: ParameterSpace
     point: Array
-    mode: Mode
+    mode: Expansion
     expected: bool  # whether the determinant is that of the expected information
-    factor: ChainFactor | None  # of the matrix in the determinant; None where there is no mode
+    exact: Factor | None  # of the exact Hessian; None where there is no mode
 
     @classmethod
     def at(
-        cls, model: LatentModel, point: Array, guess: Array | None, expected: bool
+        cls,
+        assembly: Assembly,
+        space: ParameterSpace,
+        point: Array,
+        guess: Array | None,
+        expected: bool,
     ) -> "Marginal":
-        values = model.space.unpack(point[None])
-        start, steps = (model.start, COLD_STEPS) if guess is None else (guess, WARM_STEPS)
-        mode = find_mode(lambda effects: model.joint(values, effects), start, steps)
-        factor = mode.factor
-        if expected and factor is not None:
-            try:
-                factor = ChainFactor(mode.joint.hessian(expected=True))
-            except NotPositiveDefinite:
-                factor = None
-        return cls(model, point, mode, expected, factor)
+        start, steps = (
+            (assembly.density.start, COLD_STEPS) if guess is None else (guess, WARM_STEPS)
+        )
+        mode, exact = find_mode(assembly, space.working(point), start, steps)
+        return cls(space, point, mode, expected, exact)
+
+    def nudged(self, step: Array) -> "Marginal":
+        """After a step so short that the mode's drift is all that it does."""
+        assembly, working = self.mode.assembly, self.space.working(self.point + step)
+        effects = assembly.density.complete(self.mode.effects + step @ self.slopes.drift, working)
+        mode = Expansion(assembly, effects, working, 3)
+        return Marginal(self.space, self.point + step, mode, self.expected, factored(mode, False))
+
+    @cached_property
+    def factor(self) -> Factor | None:
+        """Of the matrix in the determinant."""
+        return factored(self.mode, True) if self.expected and self.exact else self.exact
 
     @property
     def value(self) -> float:
         """The negative log marginal likelihood."""
         if self.factor is None:
             return np.inf
-        constant = self.mode.effects.size * HALF_LOG_TWO_PI
-        return self.mode.value + 0.5 * self.factor.log_determinant - constant
+        constant = np.sum(self.mode.assembly.states.role == FREE) * HALF_LOG_TWO_PI
+        return float(
+            self.mode.value - self.mode.refund + 0.5 * self.factor.log_determinant - constant
+        )
 
-    def _joint_along(self, fixed: Array, random: Array) -> Joint:
-        values = self.model.space.unpack(stepped(self.point, fixed))
-        return self.model.joint(values, stepped(self.mode.effects, random))
-
-    def log_determinant_slopes(self, fixed: Array, random: Array) -> Array:
-        """tr(H^-1 dH) along each pair of rows of `fixed` and `random`."""
-        assert self.factor is not None
-        rows = max(HESSIAN_ELEMENTS // self.factor.state_covariance.size, 1)
-        slopes = np.empty(len(fixed))
-        for first in range(0, len(fixed), rows):
-            part = slice(first, first + rows)
-            chain = self._joint_along(fixed[part], random[part]).hessian(self.expected)
-            slopes[part] = derivative(self.factor.linearized_log_determinant(chain))
-        return slopes
-
-    def slopes(self) -> tuple[Array, Array]:
-        """The gradient, and how the mode moves with each fixed effect (fixed, random)."""
-        assert self.mode.factor is not None
-        unit = np.eye(self.point.size)
-        still = np.zeros((self.point.size, self.mode.effects.size))
-        if self.point.size == 0:
-            return np.zeros(0), still
-        joint = self._joint_along(unit, still)
-        drift = -self.mode.factor.solve(derivative(joint.gradient()))
-        return derivative(joint.value()) + 0.5 * self.log_determinant_slopes(unit, drift), drift
+    @cached_property
+    def slopes(self) -> Slopes:
+        assert self.exact is not None and self.factor is not None
+        mode, free, size = self.mode, self.space.is_free, len(self.mode.effects)
+        mode = mode if mode.order == 3 else Expansion(mode.assembly, mode.effects, mode.working, 3)
+        beyond = mode.determinant_slopes(self.factor, self.expected) - mode.gradient(True)
+        own, through, rest = (part[free] for part in mode.cross_derivatives())
+        # An SD's information is twice what its residuals' slopes give, and a correlation's is half.
+        is_scale = kinds_of(self.space, mode.assembly.density.scales)
+        is_correlation = ~is_scale & ~kinds_of(self.space, mode.assembly.density.means)
+        weight = np.sqrt(np.where(is_scale, 2, np.where(is_correlation, 0.5, 1)))
+        mixed = through + rest
+        solved = self.exact.solve(np.vstack([beyond[:size], mixed]))
+        gradient = (mode.gradient() + beyond)[size:][free] - mixed @ solved[0]
+        # An SD's mixed derivative is twice its part through the residuals.
+        halved = np.where(is_scale, 0.5, 1) * weight
+        information = np.outer(weight, weight) * own[:, free] - np.outer(halved, halved) * (
+            mixed @ solved[1:].T
+        )
+        return Slopes(gradient, -solved[1:], information, -solved[0])
 
     def variance_inflation(self) -> float:
         """The most that any state's exact variance exceeds its variance in expectation."""
-        assert self.mode.factor is not None
-        try:
-            usual = ChainFactor(self.mode.joint.hessian(expected=True)).state_variance
-        except NotPositiveDefinite:
+        assert self.exact is not None
+        if (usual := factored(self.mode, True)) is None:
             return np.inf
-        return float(np.max(self.mode.factor.state_variance[usual > 0] / usual[usual > 0]))
+        known = usual.variance > 0
+        return float(np.max(self.exact.variance[known] / usual.variance[known]))

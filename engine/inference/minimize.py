@@ -51,13 +51,14 @@ def minimize(
     max_steps: int,
     progress: Progress,
     target: float = TARGET_DISTANCE,
+    damping: float = 1e-2,
 ) -> Minimum:
     """Step until the optimum is near, no step helps, or steps run out. It passes no verdict."""
     point, value = start, objective.value(start)
     if not np.isfinite(value):
         return Minimum(start, value, np.full(start.size, np.nan), np.eye(start.size), 0)
     capped = np.array([parameter.scale != "identity" for parameter in space.parameters], bool)
-    damping, steps, distances = 1e-2, 0, []
+    steps, distances = 0, []
     while True:
         gradient, curvature = objective.accept(point)
         progress(f"step {steps}, objective {value:.4f}")

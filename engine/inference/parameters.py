@@ -12,7 +12,7 @@ from baranov.engine.arrays import Array, exp, log
 from baranov.engine.errors import InputError, suggestion
 from baranov.engine.inference.complex_step import derivative, stepped
 
-Scale: TypeAlias = Literal["identity", "log", "logit"]
+Scale: TypeAlias = Literal["identity", "log", "logit", "atanh"]
 Side: TypeAlias = Literal["lower", "upper"]
 # Natural values by block name, each (batch, element).
 Values: TypeAlias = Mapping[str, Array]
@@ -23,6 +23,8 @@ def to_working(natural: Array, scale: Scale) -> Array:
     with np.errstate(divide="ignore"):
         if scale == "logit":
             return log(natural / (1 - natural))
+        if scale == "atanh":
+            return np.arctanh(natural)
         return log(natural) if scale == "log" else natural
 
 
@@ -30,6 +32,8 @@ def to_natural(working: Array, scale: Scale) -> Array:
     """The inverse of `to_working`."""
     if scale == "logit":
         return 1 / (1 + exp(-working))
+    if scale == "atanh":
+        return np.tanh(working)
     return exp(working) if scale == "log" else working
 
 
@@ -142,10 +146,15 @@ class ParameterSpace:
             )
         return moved
 
+    def working(self, free: Array) -> Array:
+        """All the parameters on their working scale, from the free ones along the last axis."""
+        working = np.tile(self._all_start.astype(free.dtype), (*free.shape[:-1], 1))
+        working[..., self.is_free] = free
+        return working
+
     def unpack(self, free: Array) -> dict[str, Array]:
         """Natural values by block from a batch of working vectors (batch, free parameter)."""
-        working = np.tile(self._all_start.astype(free.dtype), (len(free), 1))
-        working[:, self.is_free] = free
+        working = self.working(free)
         return {
             block.name: to_natural(working[:, self._slices[block.name]], block.parameter.scale)
             for block in self.blocks

@@ -9,13 +9,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from baranov.engine.arrays import Array
-from baranov.engine.inference.complex_step import Batched
 from baranov.engine.inference.parameters import ParameterSpace, Quantity
 from baranov.engine.inference.uncertainty import (
     Estimate,
-    Gaussian,
     interval,
-    standard_errors,
 )
 from baranov.engine.notes import warning
 
@@ -104,10 +101,9 @@ def exactly(outputs: Sequence[Output], *values: Array | float) -> dict[Output, A
 
 
 def summarize(
-    function: Batched[str], outputs: Sequence[Output], gaussian: Gaussian
+    values: Mapping[str, Array], errors: Mapping[str, Array], outputs: Sequence[Output]
 ) -> dict[Output, Array]:
-    """Delta-method `STATISTICS` of each declared output that `function` gives."""
-    values, errors = function(gaussian.center[None]), standard_errors(function, gaussian)
+    """`STATISTICS` of each declared output, from its value in a batch of one."""
     return {
         output: statistics(values[output.name][0], errors[output.name], output)
         for output in outputs

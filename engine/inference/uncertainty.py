@@ -1,6 +1,6 @@
 """The normal approximation around an estimate, and what it implies for derived quantities."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,9 +54,17 @@ def covariance_root(covariance: Array) -> Array:
 
 def standard_errors(function: Batched[Key], gaussian: Gaussian) -> dict[Key, Array]:
     """Delta-method standard errors of every output of a batched function."""
+    directions = map(gaussian.spread, unit_vectors(gaussian.center.size))
+    return errors_along(function, gaussian.center, directions)
+
+
+def errors_along(
+    function: Batched[Key], center: Array, directions: Iterable[Array]
+) -> dict[Key, Array]:
+    """Likewise, from batches of independent directions that are each one standard error long."""
     variances: dict[Key, Array] = {}
-    for rows in unit_vectors(gaussian.center.size):
-        for key, image in function(stepped(gaussian.center, gaussian.spread(rows))).items():
+    for rows in directions:
+        for key, image in function(stepped(center, rows)).items():
             slopes = derivative(image)
             variances[key] = variances.get(key, 0) + np.einsum("i...,i...->...", slopes, slopes)
     return {key: np.sqrt(variance) for key, variance in variances.items()}

@@ -27,6 +27,8 @@ class Population:
     later_recruits: Array  # (batch, year after the first)
     survey_times: Array | None = None  # (fleet,); NaN for a fishery
     counted_weight: Array | None = None  # (year, fleet, age), where some totals are weights
+    # Where numbers are states of their own, and need not follow from the first year and the recruits.
+    estimated_numbers: Array | None = None
 
     @cached_property
     def fishing_mortality(self) -> Array:
@@ -42,6 +44,8 @@ class Population:
     @cached_property
     def numbers(self) -> Array:
         """N at the start of the year, as (batch, year, age)."""
+        if self.estimated_numbers is not None:
+            return self.estimated_numbers
         first_year = np.zeros(self.total_mortality[:, 0].shape, self.initial_numbers.dtype)
         first_year[:, : self.initial_numbers.shape[1]] = self.initial_numbers
         return numbers_at_age(first_year, self.later_recruits, self.total_mortality)

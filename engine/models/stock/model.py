@@ -86,10 +86,12 @@ class StockModel(Model[Stock]):
     def axes(self) -> dict[str, Labels]:
         return {"year": self.years, "fleet": self.data.fleets, "age": self.data.ages}
 
+    def by_year(self, values: Values) -> dict[str, Array]:
+        population = self.population(values)
+        return outputs.series(self.data, population) | outputs.details(population)
+
     def derived(self, values: Values) -> dict[str, Array]:
-        stock, population = self.data, self.population(values)
-        figures = outputs.series(stock, population) | management_quantities(stock, population)
-        return figures | outputs.details(population)
+        return self.by_year(values) | management_quantities(self.data, self.population(values))
 
     def simulate(self, truth: Values, rng: np.random.Generator) -> Stock:
         return observe(self.data, self.population(truth), self.catch_error(truth), rng)

@@ -1,5 +1,7 @@
 """What an assessment reports."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from baranov.engine.arrays import Array, largest, ratio_or_zero
@@ -8,8 +10,9 @@ from baranov.engine.inference.tabulate import Output
 from baranov.engine.models.stock.data.stock import (
     Stock,
     effective_sizes,
+    fbar_range,
     mature_weight,
-    spawner_count_time,
+    shares_before_spawning,
 )
 from baranov.engine.models.stock.dynamics import Population
 from baranov.engine.models.stock.likelihood import catch_sd
@@ -31,6 +34,7 @@ SERIES = (
     Output("wild_recruitment", "Wild recruitment", "fish", dimensions=_YEAR),
     Output("hatchery_recruitment", "Hatchery recruitment", "fish", dimensions=_YEAR),
     Output("ssb", "Spawning biomass", "kg", dimensions=_YEAR),
+    Output("fbar", "Fbar", "per year", dimensions=_YEAR),
     Output("mean_z", "Total mortality, mean over ages", "per year", dimensions=_YEAR),
     Output("mean_f", "Fishing mortality, mean over ages", "per year", dimensions=_BY_FLEET),
     Output("catch", "Fitted catch or index", "fish, kg or index", dimensions=_BY_FLEET),
@@ -47,17 +51,35 @@ CATCH_RESIDUAL = Output("catch_residual", "Log catch residual", "SD", "identity"
 AGE_RESIDUAL = Output("age_residual", "Pearson residual of ages", "SD", "identity", _SURFACE, True)
 
 
+def reported_ssb(
+    stock: Stock, numbers: Array, fishing: Array, natural: Array, rows: Callable[[Array], Array]
+) -> Array:
+    """At spawning or on 1 January, as the settings ask. `rows` picks from each table of biology."""
+    weight, (of_fishing, of_natural) = (
+        mature_weight(stock),
+        map(rows, shares_before_spawning(stock)),
+    )
+    assert weight is not None
+    before = of_fishing * fishing + of_natural * natural
+    return spawning_biomass(
+        numbers, before, rows(weight), float(stock.settings.survival_to_spawning)
+    )
+
+
 def series(stock: Stock, population: Population) -> dict[str, Array]:
     numbers, total = population.numbers, population.total_mortality
+    first, last = np.subtract(fbar_range(stock), stock.ages[0])
     result = {
+        "fbar": population.fishing_mortality[..., first : last + 1].sum(axis=2).mean(axis=-1),
         "abundance": numbers.sum(axis=-1),
         "recruitment": numbers[..., 0],
         "mean_z": total.mean(axis=-1),
         "mean_f": population.fishing_mortality.mean(axis=-1),
         "catch": population.catch,
     }
-    if (weight := mature_weight(stock)) is not None:
-        result["ssb"] = spawning_biomass(numbers, total, weight, spawner_count_time(stock))
+    if mature_weight(stock) is not None:
+        natural = np.broadcast_to(population.natural_mortality, total.shape)
+        result["ssb"] = reported_ssb(stock, numbers, total - natural, natural, lambda table: table)
     return result
 
 

@@ -70,7 +70,7 @@ def checked(stock: Stock, file: File | None = None) -> Stock:
             )
     if problems:
         raise InputError(*problems)
-    blocks = [*state_space.blocks(stock), *catch_at_age.blocks(stock)]
+    blocks = [*state_space.Parameters(stock).blocks, *catch_at_age.blocks(stock)]
     if stock.fish is not None:  # a Ricker curve becomes possible once their sizes are fitted
         blocks += [Block(catch_at_age.RICKER_ALPHA, 1.0), Block(catch_at_age.RICKER_BETA, 1.0)]
     known, short_list = fixable_names(blocks), list(dict.fromkeys(block.name for block in blocks))

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from baranov.engine.arrays import Array, read_only
+from baranov.engine.arrays import Array, ratio_or_zero, read_only
 from baranov.engine.biology.mortality import mortality_from_wounds
 from baranov.engine.inputs import Inputs, nested, unnested
 from baranov.engine.models.stock.settings import StockSettings
@@ -197,7 +197,10 @@ def covered_ages(stock: Stock) -> Array:
 def has_selectivity(stock: Stock, fleet: str) -> bool:
     """Without age samples, or with one age, a fleet's catchability is the same at all its ages."""
     index = stock.fleets.index(fleet)
-    return bool(stock.sample_size[:, index].any() and covered_ages(stock)[index].sum() > 1)
+    at_age = stock.at_age is not None and (stock.at_age[:, index] > 0).any()
+    return bool(
+        (stock.sample_size[:, index].any() or at_age) and covered_ages(stock)[index].sum() > 1
+    )
 
 
 def age_groups(stock: Stock, fleet: str) -> Array:
@@ -240,3 +243,35 @@ def egg_production(stock: Stock) -> Array | None:
     if weight is None or len(stock.years) - recruit_lag(stock) < FEWEST_RICKER_YEARS:
         return None
     return weight * settings.eggs_per_kg * settings.female_fraction
+
+
+def is_lognormal(stock: Stock) -> Array:
+    return np.array([stock.settings.fleet(fleet).errors == "lognormal" for fleet in stock.fleets])
+
+
+def numbers_observed(stock: Stock) -> Array:
+    """In the form of `at_age`: as it is given, or from each year's total and shares."""
+    if stock.at_age is not None:
+        return stock.at_age
+    weight = 1.0 if stock.counted_weight is None else stock.counted_weight
+    fish = ratio_or_zero(np.nan_to_num(stock.catch), (stock.proportion * weight).sum(axis=-1))
+    sampled = (fish > 0) & (stock.sample_size > 0)
+    return np.where(
+        sampled[..., None] & covered_ages(stock), fish[..., None] * stock.proportion, np.nan
+    )
+
+
+def shares_before_spawning(stock: Stock) -> tuple[Array, Array]:
+    """Of F and of M, each (year, age)."""
+    usual = np.full((len(stock.years), len(stock.ages)), stock.settings.spawning_time)
+    fishing, natural = stock.fishing_before_spawning, stock.natural_before_spawning
+    return usual if fishing is None else fishing, usual if natural is None else natural
+
+
+def fbar_range(stock: Stock) -> tuple[int, int]:
+    """By default, the ages of the middle half of the fish in the fisheries' samples."""
+    if stock.settings.fbar_ages:
+        return stock.settings.fbar_ages[0], stock.settings.fbar_ages[1]
+    caught = np.cumsum(stock.proportion[:, ~is_survey(stock)].sum(axis=(0, 1)) + 1e-9)
+    first, last = stock.ages[np.searchsorted(caught / caught[-1], [0.25, 0.75])]
+    return int(first), int(last)

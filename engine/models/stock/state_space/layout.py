@@ -1,76 +1,100 @@
-"""Where the state-space model keeps its states and random effects.
+"""Where the state-space model keeps its random effects.
 
-A year's state is log numbers at age, then log catchability by fleet and age, then the steps of
-the recruitment walk before the first year. Those steps are not free: they follow from the first
-year's numbers and the first three years' mortality (eq. 1.2), and are summed up in the state so
-that every year depends on the one before alone. Taking the first year's numbers as the random
-effects, in place of the earlier recruits, has unit Jacobian and leaves the likelihood unchanged.
+A year's states are log numbers at age, each fishery's log catchability by group of ages, and the logs
+of some sums over ages, called pools. A pool follows exactly from the rest, as do older numbers when
+survival has no error. Each such state has a constraint and a multiplier, so that no term of the
+density has more than a few inputs. A multinomial survey's catchability holds in all years.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.linalg import block_diag
 
 from baranov.engine.arrays import Array
+from baranov.engine.inference.banded import DEPENDENT, FREE, MULTIPLIER, States
+from baranov.engine.inference.density import Point
+from baranov.engine.inference.jets import Number
 from baranov.engine.models.stock.data.stock import (
     Stock,
-    age_groups,
-    covered_ages,
     initial_cohorts,
+    is_lognormal,
+    is_survey,
+    lamprey_mortality,
 )
+from baranov.engine.models.stock.state_space.groups import catchability_groups, places
+from baranov.engine.models.stock.state_space.parameters import Parameters
 
-# Years whose mean mortality stands in for the time before the data.
-EARLY_YEARS = 3
+
+class Mortality(NamedTuple):
+    log_catchability: dict[int, Number]  # by fishery
+    fishing: Number
+    natural: Number
+
+    @property
+    def total(self) -> Number:
+        return self.fishing + self.natural
 
 
 class Layout:
-    def __init__(self, stock: Stock) -> None:
-        self.years, self.fleets, self.ages = stock.proportion.shape
-        self.cohorts = initial_cohorts(stock)
-        # Per fleet, (age, walking age): 1 where an age takes its catchability from that walk.
-        self.sharing = [
-            np.eye(groups.max() + 1)[groups]
-            for groups in (age_groups(stock, fleet) for fleet in stock.fleets)
-        ]
-        # An age that a fleet never caught has its likelihood's maximum at zero catchability.
-        sampled = np.einsum("yg,yga->ga", stock.sample_size, stock.proportion)
-        smoothed = stock.settings.sd_between_ages is not None
-        covered = covered_ages(stock)
-        seen = [
-            ((counts @ sharing > 0) | (counts.sum() == 0) | smoothed) & (ages @ sharing > 0)
-            for counts, sharing, ages in zip(sampled, self.sharing, covered, strict=True)
-        ]
-        self.start_to_ages = block_diag(*self.sharing)[:, np.concatenate(seen)]
-        # A survey's catchability takes no steps.
-        walking = {
-            fleet: sharing[:, :0] if fleet in stock.surveys else sharing
-            for fleet, sharing in zip(stock.fleets, self.sharing, strict=True)
-        }
-        self.walk_to_ages = block_diag(*walking.values())
-        self.walks = self.walk_to_ages.any(axis=1)
-        self.catchable = self.start_to_ages.any(axis=1).reshape(self.fleets, self.ages) & covered
-        # From the first year's log catchability at age to its steps between walking ages.
-        steps = [np.diff(np.eye(self.ages)[np.flatnonzero(groups)], axis=0) for groups in seen]
-        self.age_steps = block_diag(*steps) if smoothed else np.zeros((0, self.catchable.size))
+    """Each array of indices has -1 where there is no such state."""
 
-        self.core = self.ages * (1 + self.fleets)
-        self.states = self.core + self.cohorts - 1
-        self.starts = self.cohorts + self.start_to_ages.shape[1]
-        self.shocks = 1 + self.walk_to_ages.shape[1]
-        self.start_loading = np.zeros((self.states, self.starts))
-        self.start_loading[: self.core] = block_diag(
-            np.eye(self.ages, self.cohorts), self.start_to_ages
+    def __init__(self, stock: Stock, parameters: Parameters, pools: Array) -> None:
+        """`pools` is (year, pool): whether each is needed."""
+        self.stock, self.parameters, (years, fleets, ages) = (
+            stock,
+            parameters,
+            stock.proportion.shape,
         )
-        self.start_loading[self.core :, : self.cohorts] = np.diff(np.eye(self.cohorts), axis=0)
-        self.loading = np.zeros((self.states, self.shocks))
-        self.loading[: self.core] = block_diag(np.eye(self.ages, 1), self.walk_to_ages)
-        ends = 1 + np.cumsum([0, *(sharing.shape[1] for sharing in walking.values())])
-        self.fleet_shocks = {
-            fleet: slice(ends[g], ends[g + 1])
-            for g, fleet in enumerate(stock.fleets)
-            if fleet not in stock.surveys
-        }
+        self.fisheries: list[int] = np.flatnonzero(~is_survey(stock)).tolist()
+        self.present = np.arange(ages) < initial_cohorts(stock) + np.arange(years)[:, None]
+        follows = self.present & (np.arange(ages) > 0) & (np.arange(years) > 0)[:, None]
+        follows &= not stock.settings.state_space.survival_error
+        self.groups = np.array([places(stock, catchability_groups(stock, f)) for f in stock.fleets])
+        self.groups[~parameters.catchable | (is_survey(stock) & is_lognormal(stock))[:, None]] = -1
+        caught = (self.groups[..., None] == np.arange(self.groups.max() + 1)).any(axis=1)
+        walking, constant = (
+            caught & kind[:, None] for kind in (~is_survey(stock), is_survey(stock))
+        )
 
-    def split(self, effects: Array) -> tuple[Array, Array, Array]:
-        """First-year log numbers, first-year log catchability, and (batch, step, shock) steps."""
-        shocks = effects[:, self.starts :].reshape(len(effects), self.years - 1, self.shocks)
-        return effects[:, : self.cohorts], effects[:, self.cohorts : self.starts], shocks
+        slots = [
+            (self.present, np.where(follows, DEPENDENT, FREE)),
+            (np.tile(walking.ravel(), (years, 1)), FREE),
+            (pools, DEPENDENT),
+            (follows, MULTIPLIER),
+            (pools, MULTIPLIER),
+        ]
+        exists = np.hstack([mask for mask, _ in slots])
+        role = np.hstack([np.broadcast_to(role, mask.shape) for mask, role in slots])[exists]
+        border = np.full(constant.sum(), -1)
+        self.states = States(
+            np.append(np.nonzero(exists)[0], border), np.append(role, 0 * border + FREE)
+        )
+        index = np.where(exists, np.cumsum(exists).reshape(exists.shape) - 1, -1)
+        ends = np.cumsum([mask.shape[1] for mask, _ in slots[:-1]])
+        self.numbers, by_group, self.pools, self.cohort_multipliers, self.pool_multipliers = (
+            np.split(index, ends, axis=1)
+        )
+        self.by_group = by_group.reshape(years, *caught.shape).copy()
+        self.by_group[:, constant] = len(role) + np.arange(len(border))
+        self.catchability = np.where(
+            self.groups >= 0, self.by_group[:, np.arange(fleets)[:, None], self.groups], -1
+        )
+
+        given = (
+            np.zeros((years, ages)) if stock.natural_mortality is None else stock.natural_mortality
+        )
+        self._natural, self._effort = (
+            given + lamprey_mortality(stock),
+            stock.effort[..., None] * parameters.catchable,
+        )
+
+    def mortality(self, at: Point, year: Array, age: Array) -> Mortality:
+        """F = sum of q E, and M, in cells of any shape."""
+        logs = {g: at.state(self.catchability[year, g, age]) for g in self.fisheries}
+        first, *rest = (np.exp(log) * self._effort[year, g, age] for g, log in logs.items())
+        natural: Number = self._natural[year, age]
+        if self.stock.natural_mortality is None:
+            natural = natural + np.exp(
+                at.parameter(np.full(np.shape(year + age), self.parameters.mortality[0]))
+            )
+        return Mortality(logs, sum(rest, first), natural)

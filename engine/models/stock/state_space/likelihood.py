@@ -1,80 +1,104 @@
-"""The joint density of the data and the random effects."""
+"""The joint density of a stock's data and its random effects."""
 
-from functools import cached_property
+from collections.abc import Iterator
 
 import numpy as np
 
-from baranov.engine.arrays import Array, exp
-from baranov.engine.inference.chain import Chain
-from baranov.engine.inference.likelihood import Autoregressive, Normal, Term, total
-from baranov.engine.inference.parameters import Values
+from baranov.engine.arrays import Array
+from baranov.engine.biology.cohorts import numbers_at_age
+from baranov.engine.errors import abridged
+from baranov.engine.inference.convergence import MAX_WORKING_SE
+from baranov.engine.inference.density import Piece, Point
 from baranov.engine.models.stock.data.stock import Stock
-from baranov.engine.models.stock.dynamics import population_of
-from baranov.engine.models.stock.likelihood import data_terms, mortality_prior
-from baranov.engine.models.stock.state_space.derivatives import Derivatives
-from baranov.engine.models.stock.state_space.layout import EARLY_YEARS, Layout
+from baranov.engine.models.stock.state_space import parameters as declared
+from baranov.engine.models.stock.state_space.dynamics import Process
+from baranov.engine.models.stock.state_space.layout import Layout
+from baranov.engine.models.stock.state_space.observations import Lognormal, Totals
+from baranov.engine.models.stock.state_space.pools import Members, Pools, StockMembers
 
 
-class StateSpaceJoint:
-    """At a batch of points."""
-
-    def __init__(self, stock: Stock, layout: Layout, values: Values, effects: Array) -> None:
-        self._stock, self._layout, self._values = stock, layout, values
-        self._log_numbers, first_catchability, self._shocks = layout.split(effects)
-        walked = np.zeros((len(effects), layout.years, layout.shocks), effects.dtype)
-        np.cumsum(self._shocks, axis=1, out=walked[:, 1:])
-        log_catchability = walked[..., 1 + layout.walk_to_ages.argmax(axis=1)] * layout.walks
-        self._first_catchability = first_catchability @ layout.start_to_ages.T
-        log_catchability += self._first_catchability[:, None]
-        self.population = population_of(
-            stock,
-            values,
-            exp(log_catchability).reshape(len(effects), *stock.proportion.shape) * layout.catchable,
-            exp(self._log_numbers),
-            exp(self._log_numbers[:, :1] + walked[:, 1:, 0]),
+class StockDensity:
+    def __init__(self, stock: Stock, parameters: declared.Parameters) -> None:
+        self.scales, self.means, linked = (
+            declared.SCALES,
+            declared.MEANS,
+            parameters.link.max() >= 0,
         )
-
-    @cached_property
-    def _walks(self) -> list[Autoregressive]:
-        """The yearly steps of recruitment, then of each fleet's catchability."""
-        values, unused = self._values, np.zeros((len(self._shocks), 1))
-        return [Autoregressive(self._shocks[..., :1], values["sd_recruitment"], unused)] + [
-            Autoregressive(
-                self._shocks[..., shocks],
-                values[f"sd_catchability.{fleet}"],
-                values.get(f"rho.{fleet}", unused),
-            )
-            for fleet, shocks in self._layout.fleet_shocks.items()
+        self.shifts = [
+            name
+            for name in declared.SHIFTS
+            if not linked or name != declared.SURVEY_CATCHABILITY.name
         ]
-
-    @cached_property
-    def _terms(self) -> dict[str, Term]:
-        early = self.population.total_mortality[:, :EARLY_YEARS, : self._layout.cohorts - 1]
-        earlier_steps = np.diff(self._log_numbers, axis=1) + early.mean(axis=1)
-        age_steps, settings = (
-            self._first_catchability @ self._layout.age_steps.T,
-            self._stock.settings,
+        pools = Pools(stock, parameters)
+        self.layout = layout = Layout(stock, parameters, pools.needed)
+        self.states, self._process = layout.states, Process(layout, pools.spawners)
+        self._totals, self.lognormal = Totals(layout, pools), Lognormal(layout, pools)
+        plain, weighted = (
+            {c: p for c, p in pools.of_stock.items() if p.by_selectivity == own}
+            for own in (False, True)
         )
-        return {
-            **data_terms(self._stock, self.population, settings.sd_catch),
-            **mortality_prior(self._stock, self._values),
-            "age steps": Normal(age_steps, 0.0, settings.sd_between_ages or 1.0),
-            "earlier recruitment": Normal(earlier_steps, 0.0, self._values["sd_recruitment"]),
-        }
+        self._members = [StockMembers(layout, plain)] if plain else []
+        self._members += [StockMembers(layout, weighted, g) for g in layout.fisheries if weighted]
+        undivided = np.delete(layout.pool_multipliers, list(weighted), axis=1)
+        self._undivided = undivided[undivided >= 0]
+        # Ages that share a state start at the mean of their logs.
+        self.start = np.zeros(self.states.size)
+        for index, rough in (
+            (layout.numbers, parameters.numbers),
+            (layout.catchability, parameters.catchability),
+        ):
+            own = index[index >= 0]
+            self.start += np.bincount(
+                own, np.log(rough[index >= 0]) / np.bincount(own)[own], self.states.size
+            )
 
-    @cached_property
-    def _derivatives(self) -> Derivatives:
-        precisions = [walk.precision() for walk in self._walks]
-        return Derivatives(self._layout, self.population, self._terms, self._shocks, precisions)
+    def _stock_members(self, at: Point) -> Iterator[Members]:
+        return (members for part in self._members for members in part.at(at))
 
-    def all_terms(self) -> dict[str, Term]:
-        return self._terms | {f"walk {i}": walk.innovations() for i, walk in enumerate(self._walks)}
+    def pieces(self, at: Point) -> Iterator[Piece]:
+        yield from self._process.pieces(at)
+        yield from self._totals.pieces(at)
+        yield from self.lognormal.pieces(at)
+        # Each pool's constraint: its members over the pool, less its divisors or else 1.
+        for pool, multiplier, log_amount, is_divisor in self._stock_members(at):
+            amount = -np.exp(log_amount) if is_divisor else np.exp(log_amount - at.state(pool))
+            yield Piece(value=at.state(multiplier) * amount)
+        if len(self._undivided):
+            yield Piece(value=-at.state(self._undivided))
 
-    def value(self) -> Array:
-        return total(self.all_terms())
+    def complete(self, effects: Array, working: Array) -> Array:
+        layout, at = self.layout, Point(effects, working)
+        if not layout.stock.settings.state_space.survival_error:
+            numbers = np.exp(at.effects[layout.numbers]) * layout.present
+            total = np.asarray(layout.mortality(at, *np.indices(numbers.shape)).total)
+            numbers = numbers_at_age(numbers[0], numbers[1:, 0], total)
+            at.effects[layout.numbers[layout.present]] = np.log(numbers[layout.present])
+        if len(pools := layout.pools[layout.pools >= 0]):
+            sums = np.zeros((2, len(effects)))
+            for pool, _, log_amount, is_divisor in (
+                *self._stock_members(at),
+                *self._totals.members(at),
+            ):
+                sums[int(is_divisor)] += np.bincount(
+                    pool, np.exp(np.asarray(log_amount)), len(effects)
+                )
+            amounts, divisors = sums[:, pools]
+            at.effects[pools] = np.log(amounts / np.where(divisors > 0, divisors, 1))
+        return at.effects[:-1]
 
-    def gradient(self) -> Array:
-        return self._derivatives.gradient()
-
-    def hessian(self, expected: bool) -> Chain:
-        return self._derivatives.hessian(expected)
+    def poorly_known(self, variance: Array) -> list[str]:
+        layout, stock = self.layout, self.layout.stock
+        vague = np.append(variance > MAX_WORKING_SE**2, False)
+        numbers = vague[layout.numbers]
+        names = ["recruitment"] * bool(numbers[:, 0].all())
+        if not names and numbers[0].any():
+            names.append(
+                f"the numbers at age {abridged(stock.ages[numbers[0]].tolist(), 4)} in {stock.years[0]}"
+            )
+        return names + [
+            f"catchability.{fleet} (age {abridged(stock.ages[ages].tolist(), 4)})"
+            for fleet, ages in zip(
+                stock.fleets, vague[layout.catchability].all(axis=0), strict=True
+            )
+            if ages.any()
+        ]

@@ -1,28 +1,30 @@
-"""The state-space model: recruitment and catchability at age walk at random."""
+"""The state-space model. The whitefish model of Liljestrand et al. and SAM are both cases of it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from baranov.engine.arrays import Array, log
+from baranov.engine.arrays import Array, exp
 from baranov.engine.errors import abridged
 from baranov.engine.inference.bias import bias_corrected
-from baranov.engine.inference.convergence import MAX_WORKING_SE
-from baranov.engine.inference.laplace import fit_by_laplace, resume_laplace
+from baranov.engine.inference.density import Point
+from baranov.engine.inference.expansion import Assembly
+from baranov.engine.inference.laplace import directions, fit_by_laplace, resume_laplace
 from baranov.engine.inference.likelihood import Term
 from baranov.engine.inference.parameters import Values
 from baranov.engine.inference.tabulate import Report
-from baranov.engine.inference.uncertainty import Estimate
-from baranov.engine.models.stock import parameters as declared
+from baranov.engine.inference.uncertainty import Estimate, errors_along
+from baranov.engine.models.stock.advice.per_recruit import management_quantities
 from baranov.engine.models.stock.data.stock import Stock, covered_ages
-from baranov.engine.models.stock.dynamics import Population
+from baranov.engine.models.stock.dynamics import Population, population_of
+from baranov.engine.models.stock.likelihood import data_terms, mortality_prior
 from baranov.engine.models.stock.model import StockModel
-from baranov.engine.models.stock.outputs import SERIES, series
 from baranov.engine.models.stock.settings import StockSettings
-from baranov.engine.models.stock.state_space.layout import Layout
-from baranov.engine.models.stock.state_space.likelihood import StateSpaceJoint
-from baranov.engine.models.stock.state_space.parameters import blocks
+from baranov.engine.models.stock.state_space.likelihood import StockDensity
+from baranov.engine.models.stock.state_space.parameters import Parameters
 from baranov.engine.notes import warning
 from baranov.engine.progress import Progress
 
@@ -30,39 +32,55 @@ FALLBACK_SD_BETWEEN_AGES = 1.0
 
 
 class StateSpaceModel(StockModel):
-    name, has_random_effects = "state-space", True
-    variances = ("M", "sd_recruitment", "sd_catchability", "rho")
+    name, has_random_effects, precision = "state-space", True, 1e-3
 
     def __init__(self, stock: Stock) -> None:
-        super().__init__(stock, blocks(stock), "sd_recruitment")
-        self.layout = Layout(stock)
-        layout = self.layout
-        log_numbers = log(declared.starting_numbers(stock)[: layout.cohorts])
-        log_catchability = log(declared.starting_catchability(stock)).repeat(layout.ages)
-        self.start = np.concatenate(
-            [
-                log_numbers,
-                log_catchability[layout.start_to_ages.argmax(axis=0)],
-                np.zeros((layout.years - 1) * layout.shocks),
-            ]
-        )
+        self._parameters = Parameters(stock)
+        super().__init__(stock, self._parameters.blocks, "sd_recruitment")
+        self.density = StockDensity(stock, self._parameters)
+
+    @cached_property
+    def assembly(self) -> Assembly:
+        return Assembly(self.density, self.space.working(self.space.start))
 
     @staticmethod
     def memory_needed(years: int, fleets: int, ages: int) -> float:
         return 8.0 * 32 * years * (ages * (fleets + 2)) ** 2
 
-    def joint(self, values: Values, effects: Array) -> StateSpaceJoint:
-        return StateSpaceJoint(self.data, self.layout, values, effects)
-
     def unpack(self, points: Array) -> Values:
-        fixed = len(self.space.names)
-        return self.space.unpack(points[:, :fixed]) | {"effects": points[:, fixed:]}
+        free, effects = np.split(points, [len(self.space.names)], axis=1)
+        return self.space.unpack(free) | {"effects": effects, "working": self.space.working(free)}
 
     def population(self, values: Values) -> Population:
-        return self.joint(values, values["effects"]).population
+        at, layout = Point(values["effects"], values["working"]), self.density.layout
+        states, parameters = exp(at.effects), exp(at.working)
+        numbers = states[:, layout.numbers] * layout.present
+        surveys = parameters[:, self._parameters.survey_catchability] * self._parameters.catchable
+        catchability = states[:, layout.catchability] * surveys[:, None]
+        population = population_of(
+            self.data, values, catchability, numbers[:, 0], numbers[:, 1:, 0]
+        )
+        return replace(population, estimated_numbers=numbers)
 
     def terms(self, values: Values) -> dict[str, Term]:
-        return self.joint(values, values["effects"]).all_terms()
+        """Apart from the process, and from errors that are lognormal at age."""
+        stock = self.data
+        return data_terms(
+            stock, self.population(values), stock.settings.sd_catch
+        ) | mortality_prior(stock, values)
+
+    def standard_errors(self, estimate: Estimate, progress: Progress) -> Mapping[str, Array]:
+        def yearly(points: Array) -> Mapping[str, Array]:
+            progress("intervals")
+            return self.by_year(self.unpack(points))
+
+        def recent(points: Array) -> Mapping[str, Array]:
+            return management_quantities(self.data, self.population(self.unpack(points)))
+
+        center, last = estimate.gaussian.center, self.data.settings.recent_years
+        return errors_along(yearly, center, directions(estimate)) | errors_along(
+            recent, center, directions(estimate, last)
+        )
 
     def catch_error(self, values: Values) -> float:
         return self.data.settings.sd_catch
@@ -75,10 +93,10 @@ class StateSpaceModel(StockModel):
         return {"sd_recruitment": values["sd_recruitment"]}
 
     def estimate(self, progress: Progress, precision: float, method: str | None = None) -> Estimate:
-        return fit_by_laplace(self, progress, method)
+        return fit_by_laplace(self.assembly, self.space, progress, precision, method)
 
     def resume(self, saved: Estimate) -> Estimate:
-        return resume_laplace(self, saved)
+        return resume_laplace(self.assembly, self.space, saved)
 
     def fallback(self, failed: Estimate) -> tuple[Self, str] | None:
         """For an age with so few fish that any large catchability fits it."""
@@ -102,12 +120,12 @@ class StateSpaceModel(StockModel):
         super().conclude(estimate, report, progress)
         if self.data.settings.bias_correct and estimate.convergence.converged and estimate.marginal:
             means = bias_corrected(
-                lambda points: series(self.data, self.population(self.unpack(points))),
-                estimate.marginal,
-                progress,
+                lambda points: self.by_year(self.unpack(points)), estimate.marginal
             )
             report.further = ("bias_corrected",)
-            for output in (output for output in SERIES if output.name in means):
+            for output in (
+                output for output in self.outputs if output.name in means and not output.detail
+            ):
                 report.tables[output] = np.concatenate(
                     [report.tables[output], means[output.name][None]]
                 )
@@ -121,16 +139,6 @@ class StateSpaceModel(StockModel):
         )
         return super().examine(estimate, report, rng)
 
-    def poorly_known(self, state_variance: Array) -> list[str]:
-        layout, stock = self.layout, self.data
-        vague = state_variance > MAX_WORKING_SE**2
-        catchability = vague[:, layout.ages : layout.core].all(axis=0).reshape(layout.fleets, -1)
-        return ["recruitment"] * bool(vague[:, 0].all()) + [
-            f"catchability.{fleet} (age {abridged(stock.ages[ages].tolist(), 4)})"
-            for fleet, ages in zip(stock.fleets, catchability & layout.catchable, strict=True)
-            if ages.any()
-        ]
-
     def notes(self) -> list[str]:
         origin = [warning("The state-space model does not use origin.csv.")] * (
             self.data.wild is not None
@@ -141,7 +149,7 @@ class StateSpaceModel(StockModel):
                 "its catchability there is zero. For old ages, consider flat_above_age."
             )
             for fleet, ages in zip(
-                self.data.fleets, covered_ages(self.data) & ~self.layout.catchable, strict=True
+                self.data.fleets, covered_ages(self.data) & ~self._parameters.catchable, strict=True
             )
             if ages.any()
         ]
