@@ -165,7 +165,13 @@ def by_owner(name: str, array: xr.DataArray) -> dict[str, xr.DataArray]:
     if array.ndim == 2:
         return {name: array}
     owners = array[array.dims[2]].to_numpy()
-    return {f"{name}.{owner}": array[..., index] for index, owner in enumerate(owners)}
+    units = array.attrs.get("owner_units", "|".join([array.attrs["units"]] * len(owners))).split(
+        "|"
+    )
+    return {
+        f"{name}.{owner}": array[..., index].assign_attrs(units=unit)
+        for index, (owner, unit) in enumerate(zip(owners, units, strict=True))
+    }
 
 
 def _series_entry(array: xr.DataArray) -> dict[str, Sequence[object]]:

@@ -11,6 +11,7 @@ from baranov.engine.inference.banded import FREE, MULTIPLIER, Factor, NotPositiv
 from baranov.engine.inference.density import kinds_of
 from baranov.engine.inference.expansion import Assembly, Expansion
 from baranov.engine.inference.likelihood import HALF_LOG_TWO_PI
+from baranov.engine.inference.one_step import Prior
 from baranov.engine.inference.parameters import ParameterSpace
 
 COLD_STEPS, WARM_STEPS = 150, 30
@@ -148,3 +149,15 @@ class Marginal:
             return np.inf
         known = usual.variance > 0
         return float(np.max(self.exact.variance[known] / usual.variance[known]))
+
+
+def process_prior(marginal: Marginal, diffuse_sd: Array) -> Prior:
+    """Of the random effects without the data. Those of the first year, and of all years, get `diffuse_sd`."""
+    mode, states = marginal.mode, marginal.mode.assembly.states
+    effects = mode.effects * (states.role != MULTIPLIER)
+    process = Expansion(mode.assembly, effects, mode.working, data=False)
+    entries, flat = process.hessian(expected=True), (states.year <= 0) & (states.role == FREE)
+    entries[mode.assembly.pattern.diagonal[flat]] += diffuse_sd[flat] ** -2
+    return Prior(
+        effects, process.gradient()[: states.size], Factor(mode.assembly.pattern, entries).solve
+    )

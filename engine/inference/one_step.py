@@ -5,7 +5,7 @@ then filtered in order, keeping a normal distribution for them by matching momen
 residual is randomized within its own probability (Dunn and Smyth 1996).
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ from baranov.engine.inference.likelihood import Normal
 
 # What has a flat prior starts this many of its fitted standard errors wide.
 DIFFUSE = 20.0
+# A forecast of a log with more variance than this rests on a flat prior alone.
+NO_FORECAST = 100.0
 
 
 class Observations(NamedTuple):
@@ -28,26 +30,50 @@ class Observations(NamedTuple):
     trials: Array
 
 
+class Prior(NamedTuple):
+    """What is known of some effects before any data, as a normal distribution about the fit."""
+
+    mode: Array  # of the fit
+    slope: Array  # of its negative log density there
+    solve: Callable[[Array], Array]  # multiplies rows by its covariance
+
+    @classmethod
+    def of_terms(
+        cls, terms: Callable[[Array], Mapping[str, Normal]], mode: Array, se: Array
+    ) -> "Prior":
+        def flat(points: Array) -> dict[str, Array]:
+            return {
+                "all": np.hstack(
+                    [t.standardized.reshape(len(points), -1) for t in terms(points).values()]
+                )
+            }
+
+        slopes = jacobian(flat, mode)["all"]
+        scaled = slopes * se[:, None]
+        factor = cho_factor(scaled @ scaled.T + np.eye(mode.size) / DIFFUSE**2)
+        return cls(
+            mode,
+            slopes @ flat(mode[None])["all"][0],
+            lambda rows: cho_solve(factor, (rows * se).T).T * se,
+        )
+
+
 def one_step_residuals(
-    model: Callable[[Array], tuple[Array, Mapping[str, Normal]]],
-    mode: Array,
-    se: Array,
+    predict: Callable[[Array], Array],
+    prior: Prior,
     seen: Observations,
     rng: np.random.Generator,
+    errors: Iterable[tuple[Array, Array]] = (),
 ) -> Array:
-    """`model` gives the predictors and the priors of a batch of the uncertain effects."""
+    """`predict` gives the predictors of a batch of effects.
 
-    def flat(points: Array) -> dict[str, Array]:
-        predictors, priors = model(points)
-        deviations = [term.standardized.reshape(len(points), -1) for term in priors.values()]
-        return {"predictors": predictors, "deviations": np.hstack(deviations)}
-
-    here = {name: values[0] for name, values in flat(mode[None]).items()}
-    slopes = {name: values * se[:, None] for name, values in jacobian(flat, mode).items()}
-    prior = slopes["deviations"] @ slopes["deviations"].T + np.eye(mode.size) / DIFFUSE**2
-    spread = cho_solve(cho_factor(prior), slopes["predictors"])
-    mean = here["predictors"] - (slopes["deviations"] @ here["deviations"]) @ spread
-    covariance = slopes["predictors"].T @ spread
+    Each of `errors` is the places of some observations and the covariance of their errors.
+    """
+    slopes = jacobian(lambda points: {"all": predict(points)}, prior.mode)["all"].T
+    spread = prior.solve(slopes)
+    mean, covariance = predict(prior.mode[None])[0] - spread @ prior.slope, spread @ slopes.T
+    for places, block in errors:
+        covariance[np.ix_(places, places)] += block
 
     residuals, shrinkage = np.empty((2, mean.size))
     # Row j becomes the covariance of predictor j with the later ones, given the data before it.
@@ -60,7 +86,7 @@ def one_step_residuals(
             residuals[j], shift, left = _binomial(mean[j], variance, int(value), int(trials), rng)
         else:
             total = variance + sd**2
-            residuals[j] = (value - mean[j]) / np.sqrt(total)
+            residuals[j] = (value - mean[j]) / np.sqrt(total) if variance < NO_FORECAST else np.nan
             shift, left = (value - mean[j]) * variance / total, variance * sd**2 / total
         mean[j:] += row * shift / variance
         shrinkage[j] = (variance - left) / variance**2

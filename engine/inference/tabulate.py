@@ -25,6 +25,8 @@ class Output(Quantity):
 
     dimensions: tuple[str, ...] = ()
     detail: bool = False  # too large for a summary, so among a result's details and not its series
+    # Along its last dimension, where units differ. An owner with none is left out of displays.
+    owner_units: tuple[str, ...] = ()
 
 
 Labels: TypeAlias = Iterable[object]
@@ -120,7 +122,8 @@ def array_table(
             output.name: (
                 ("statistic", *output.dimensions),
                 values,
-                {"long_name": output.meaning, "units": output.unit},
+                {"long_name": output.meaning, "units": output.unit}
+                | ({"owner_units": "|".join(output.owner_units)} if output.owner_units else {}),
             )
             for output, values in summary.items()
         },

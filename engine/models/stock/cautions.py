@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from baranov.engine.arrays import Array
 from baranov.engine.errors import abridged
 from baranov.engine.inference.tabulate import Report
 from baranov.engine.models.stock.data.stock import Stock, mature_weight
@@ -15,8 +16,22 @@ VAGUE_CV = 1.0
 MOST_HIDDEN = 0.25
 
 
-def on_the_data(stock: Stock) -> Iterator[str]:
-    if unsampled := np.array(stock.fleets)[~stock.sample_size.any(axis=0)].tolist():
+def on_the_data(stock: Stock, lognormal: Array) -> Iterator[str]:
+    fleets = np.array(stock.fleets)
+    if stock.at_age is not None and not lognormal.all():
+        yield assumption(
+            "These files have no sample sizes, so multinomial ages count as "
+            f"{abridged([f'{size:g}' for size in np.unique(stock.sample_size) if size])} fish a year. "
+            "`baranov diagnose` suggests an age_weight."
+        )
+        partial = (stock.at_age > 0).any(axis=2) & ~(stock.catch > 0) & ~lognormal
+        for fleet, years in zip(fleets, partial.T, strict=True):
+            if years.any():
+                yield warning(
+                    f"{fleet}: a year that lacks some ages has no total, and is not fitted: "
+                    f"{abridged(stock.years[years].tolist())}. Lognormal errors use every cell."
+                )
+    if unsampled := fleets[~stock.sample_size.any(axis=0) & ~lognormal].tolist():
         yield assumption(
             f"No sample of ages is from {abridged(unsampled)}, so all its ages are taken as "
             "equally catchable."
@@ -38,7 +53,7 @@ def on_the_data(stock: Stock) -> Iterator[str]:
         yield warning("No fleet fished in the recent years, so the rule has no fishing to scale.")
 
 
-def on_the_estimates(stock: Stock, report: Report) -> Iterator[str]:
+def on_the_estimates(stock: Stock, report: Report, lognormal: Array) -> Iterator[str]:
     abundance, se = report.tables[SERIES[0]][:2]
     if vague := stock.years[se > VAGUE_CV * abundance].tolist():
         yield warning(
@@ -48,7 +63,7 @@ def on_the_estimates(stock: Stock, report: Report) -> Iterator[str]:
         yield warning(
             "Natural mortality alone exceeds max_annual_mortality, so the rule allows no fishing."
         )
-    shares = report.best("composition")[stock.sample_size > 0]
+    shares = report.best("composition")[(stock.sample_size > 0) & ~lognormal]
     if shares.size and np.mean((shares > 0) & (shares < stock.settings.composition_floor)) > 0.15:
         yield warning(
             "Many fitted age shares are below composition_floor, which can bias abundance. Lower "

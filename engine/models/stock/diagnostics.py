@@ -2,63 +2,91 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from baranov.engine.arrays import Array, log
-from baranov.engine.inference.likelihood import Normal, Term
-from baranov.engine.inference.one_step import Observations, one_step_residuals
+from baranov.engine.inference.one_step import Observations, Prior, one_step_residuals
 from baranov.engine.inference.tabulate import Output, Report
 from baranov.engine.models.stock.data.limits import check_memory
 from baranov.engine.models.stock.data.stock import Stock, effective_sizes, is_survey
+from baranov.engine.models.stock.dynamics import Population
 from baranov.engine.models.stock.likelihood import catch_sd
 from baranov.engine.models.stock.settings import StockSettings
+
+
+class LogsAtAge(NamedTuple):
+    """Observations whose logs are normal. Arrays begin with (year, fleet, age)."""
+
+    fleets: Array  # which have them
+    totals: Array  # (year, fleet): where a total is still fitted beside them
+    used: Array
+    values: Array
+    covariance: Array
+    predict: Callable[[Array], Array]
 
 
 @np.errstate(all="ignore")
 def one_step_ahead(
     stock: Stock,
-    terms_at: Callable[[Array], Mapping[str, Term]],
-    center: Array,
-    se: Array,
+    population_at: Callable[[Array], Population],
+    prior: Prior,
     sd_catch: float,
     rng: np.random.Generator,
+    logs: LogsAtAge | None = None,
 ) -> tuple[Array, Array]:
     """Residuals of (year, fleet) totals and of (year, fleet, age) samples; NaN where there is none.
 
-    Ages are taken youngest first, each as a binomial among the fish that are left.
+    Ages are taken youngest first, each as a binomial among the fish that are left, and then the total.
     """
-    uncertain = se > 0
+    multinomial = np.ones(len(stock.fleets), bool) if logs is None else ~logs.fleets
     # Effective sample sizes need not be whole, and counts must be.
-    running = np.round(np.cumsum(stock.proportion, axis=-1) * effective_sizes(stock)[..., None])
-    counts = np.diff(running, axis=-1, prepend=0)
-    trials = running[..., -1:] - running + counts
-    shares = terms_at(center[None])["ages"].fitted()["predicted"][0]
-    used = np.dstack([stock.catch > 0, (trials > 0) & (shares > 0) & (_older(shares) > 0)])
-    check_memory(16.0 * used.sum() * (used.sum() + 3 * uncertain.sum()))
+    running = np.round(
+        np.cumsum(stock.proportion, axis=-1) * (effective_sizes(stock) * multinomial)[..., None]
+    )
+    values = np.diff(running, axis=-1, prepend=0)
+    trials, shares = (
+        running[..., -1:] - running + values,
+        population_at(prior.mode[None]).composition[0],
+    )
+    at_age, totals = (trials > 0) & (shares > 0) & (_older(shares) > 0), stock.catch > 0
+    if logs is not None:
+        at_age, values, totals = (
+            at_age | logs.used,
+            np.where(logs.used, logs.values, values),
+            logs.totals,
+        )
+    used = np.dstack([at_age, totals])
+    check_memory(16.0 * used.sum() * (used.sum() + 3 * prior.mode.size))
 
-    def forecast(effects: Array) -> tuple[Array, Mapping[str, Normal]]:
-        points = np.tile(center.astype(effects.dtype), (len(effects), 1))
-        points[:, uncertain] = effects
-        terms = dict(terms_at(points))
-        totals, ages = (terms.pop(name).fitted()["predicted"] for name in ("catch", "ages"))
-        predictors = np.concatenate([totals[..., None], log(ages) - log(_older(ages))], axis=-1)
-        return predictors[:, used], {
-            k: term for k, term in terms.items() if isinstance(term, Normal)
-        }
+    def predict(effects: Array) -> Array:
+        found = np.zeros((len(effects), *used.shape), effects.dtype)
+        if totals.any() or multinomial.any():
+            population = population_at(effects)
+            found[..., :-1] = log(population.composition) - log(_older(population.composition))
+            found[..., -1] = log(population.catch)
+        if logs is not None:
+            found[:, :, logs.fleets, :-1] = logs.predict(effects)[:, :, logs.fleets]
+        return found[:, used]
 
     sd = np.broadcast_to(catch_sd(stock, sd_catch), stock.catch.shape)
-    pairs = ((np.log(stock.catch), counts), (sd, 0 * counts), (0 * sd, trials))
+    pairs = ((values, np.log(stock.catch)), (0 * trials, sd), (trials, 0 * sd))
     seen = Observations(*(np.dstack(pair)[used] for pair in pairs))
+    place, errors = np.cumsum(used).reshape(used.shape)[..., :-1] - 1, []
+    if logs is not None:
+        for row in zip(*np.nonzero(logs.used.any(axis=2)), strict=True):
+            own = logs.used[row]
+            errors.append((place[row][own], logs.covariance[row][np.ix_(own, own)]))
     residuals = np.full(used.shape, np.nan)
-    residuals[used] = one_step_residuals(forecast, center[uncertain], se[uncertain], seen, rng)
+    residuals[used] = one_step_residuals(predict, prior, seen, rng, errors)
     # Nothing forecasts a fleet's first total, or its first sample.
     for part, first in (
-        (residuals[..., :1], stock.catch > 0),
-        (residuals[..., 1:], stock.sample_size > 0),
+        (residuals[..., -1:], stock.catch > 0),
+        (residuals[..., :-1], stock.sample_size > 0),
     ):
-        part[first.argmax(axis=0), np.arange(len(stock.fleets))] = np.nan
-    return residuals[..., 0], residuals[..., 1:]
+        part[first.argmax(axis=0)[multinomial], multinomial] = np.nan
+    return residuals[..., -1], residuals[..., :-1]
 
 
 def _older(shares: Array) -> Array:
@@ -103,7 +131,9 @@ def report_residuals(
 
 
 def variations(
-    stock: Stock, with_catch_error: Callable[[float], StockSettings], francis: Mapping[str, float]
+    stock: Stock,
+    with_catch_error: Callable[[float], StockSettings] | None,
+    francis: Mapping[str, float],
 ) -> dict[str, Stock]:
     """The stock under other assumptions, by what each changes."""
     settings, runs = stock.settings, {}
@@ -113,6 +143,8 @@ def variations(
         return stock.with_settings(settings.model_copy(update=changes))
 
     for factor in (0.5, 1.5):
+        if with_catch_error is None:  # it is estimated
+            break
         given = (
             None if stock.sd_observed is None else stock.sd_observed * factor ** ~is_survey(stock)
         )

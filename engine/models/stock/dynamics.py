@@ -1,19 +1,33 @@
 """The fished population, which both models share."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from baranov.engine.arrays import Array, ratio_or_zero
 from baranov.engine.biology.cohorts import numbers_at_age
 from baranov.engine.biology.mortality import baranov_catch, survival
+from baranov.engine.biology.recruitment import (
+    log_beverton_holt_recruits,
+    log_ricker_recruits,
+    spawning_biomass,
+)
 from baranov.engine.inference.parameters import Values
 from baranov.engine.models.stock.data.stock import (
     Stock,
     lamprey_mortality,
+    mature_weight,
+    shares_before_spawning,
     survey_times,
 )
+
+CURVES: dict[str, Callable[..., Array]] = {
+    "ricker": log_ricker_recruits,
+    "beverton-holt": log_beverton_holt_recruits,
+}
 
 
 @dataclass(frozen=True)
@@ -88,3 +102,35 @@ def population_of(
         survey_times(stock),
         stock.counted_weight,
     )
+
+
+def reported_ssb(
+    stock: Stock, numbers: Array, fishing: Array, natural: Array, rows: Callable[[Array], Array]
+) -> Array:
+    """At spawning or on 1 January, as the settings ask. `rows` picks from each table of biology."""
+    weight, (of_fishing, of_natural) = (
+        mature_weight(stock),
+        map(rows, shares_before_spawning(stock)),
+    )
+    assert weight is not None
+    before = of_fishing * fishing + of_natural * natural
+    return spawning_biomass(
+        numbers, before, rows(weight), float(stock.settings.survival_to_spawning)
+    )
+
+
+@dataclass(frozen=True)
+class Process:
+    """How a batch of populations goes on: what recruits vary about, and any error in survival."""
+
+    law: Literal["walk", "constant", "ricker", "beverton-holt"]
+    sd_recruitment: Array  # (batch,)
+    parameters: Sequence[Array] = ()  # the constant; or the curve's alpha and beta
+    lag: int = 1  # years from spawning to recruitment
+    eggs_per_fish: Array | None = None  # (year, age), where the curve is in eggs and not in SSB
+    sd_survival: Array | None = None  # (batch, age after the first)
+
+    def median_recruits(self, last: Array, parents: Array) -> Array:
+        if self.law in CURVES:
+            return np.exp(CURVES[self.law](parents, *self.parameters))
+        return self.parameters[0] if self.law == "constant" else last

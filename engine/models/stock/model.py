@@ -2,38 +2,49 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 import xarray as xr
 
 from baranov.engine.arrays import Array
-from baranov.engine.errors import abridged
+from baranov.engine.errors import InputError, abridged
 from baranov.engine.inference.likelihood import Multinomial, Normal
 from baranov.engine.inference.parameters import Block, ParameterSpace, Values, fixable_names
-from baranov.engine.inference.tabulate import Labels, Report
-from baranov.engine.inference.uncertainty import Estimate, standard_errors
+from baranov.engine.inference.tabulate import Labels, Output, Report
+from baranov.engine.inference.uncertainty import Estimate
 from baranov.engine.model import Model
 from baranov.engine.models.stock import cautions, diagnostics, outputs
 from baranov.engine.models.stock.advice.per_recruit import management_quantities
 from baranov.engine.models.stock.data.limits import check_memory
 from baranov.engine.models.stock.data.peels import peeled
-from baranov.engine.models.stock.data.stock import Stock
-from baranov.engine.models.stock.dynamics import Population
+from baranov.engine.models.stock.data.stock import Stock, is_survey
+from baranov.engine.models.stock.dynamics import Population, Process
 from baranov.engine.models.stock.likelihood import observe
 from baranov.engine.models.stock.settings import StockSettings
 from baranov.engine.progress import Progress
 
-_FIGURES = ("abundance", "recruitment", "ssb", "mean_z", "spr", "max_annual_mortality")
+_FIGURES = ("abundance", "recruitment", "ssb", "fbar", "mean_z", "spr", "max_annual_mortality")
 
 
 class StockModel(Model[Stock]):
-    outputs = (*outputs.SCALARS, *outputs.SERIES, *outputs.DETAILS)
     additive = ("abundance", "recruitment", "wild_recruitment", "hatchery_recruitment", "ssb")
-    variances: ClassVar[Sequence[str]]  # the parameters that a one-step forecast takes as known
 
-    def __init__(self, stock: Stock, blocks: Sequence[Block], profiled: str) -> None:
-        self.data, self.years = stock, stock.years
+    def __init__(
+        self, stock: Stock, blocks: Sequence[Block], profiled: str, lognormal: Array
+    ) -> None:
+        """`lognormal` says which fleets are fitted cell by cell, and not as totals with multinomial ages."""
+        self.data, self.years, self.lognormal, self.outputs = (
+            stock,
+            stock.years,
+            lognormal,
+            outputs.declared(stock),
+        )
+        if empty := np.array(stock.fleets)[~lognormal & ~(stock.catch > 0).any(axis=0)].tolist():
+            raise InputError(
+                f"No year of {abridged(empty)} has all its ages, so there is no total to fit. Use the "
+                'state-space model with errors = "lognormal", or remove it.'
+            )
         self.space = ParameterSpace(blocks, stock.settings.fixed)
         self.profiled = "M" if "M" in self.space.names else profiled
         self.refit_notes = [
@@ -61,8 +72,13 @@ class StockModel(Model[Stock]):
         """Its settings, with that SD multiplied."""
 
     @abstractmethod
-    def recruitment(self, values: Values) -> Values:
-        """`sd_recruitment`, and the parameters of what recruits vary about unless they walk."""
+    def process(self, values: Values) -> Process:
+        """How its numbers go on after the data."""
+
+    @abstractmethod
+    def one_step_ahead(
+        self, estimate: Estimate, rng: np.random.Generator
+    ) -> tuple[Array, Array]: ...
 
     @abstractmethod
     def notes(self) -> list[str]: ...
@@ -96,16 +112,18 @@ class StockModel(Model[Stock]):
     def simulate(self, truth: Values, rng: np.random.Generator) -> Stock:
         return observe(self.data, self.population(truth), self.catch_error(truth), rng)
 
+    def against_data(self, best: Values) -> dict[Output, Array]:
+        """Fitted values and residuals."""
+        return outputs.against_data(self.data, self.population(best), self.catch_error(best))
+
     def conclude(self, estimate: Estimate, report: Report, progress: Progress) -> None:
-        stock, best = self.data, self.unpack(estimate.gaussian.center[None])
-        for residuals in outputs.residuals(
-            stock, self.population(best), self.catch_error(best)
-        ).items():
-            report.add(*residuals)
+        stock = self.data
+        for table in self.against_data(self.unpack(estimate.gaussian.center[None])).items():
+            report.add(*table)
         report.notes += [
             *self.notes(),
-            *cautions.on_the_estimates(stock, report),
-            *cautions.on_the_data(stock),
+            *cautions.on_the_estimates(stock, report, self.lognormal),
+            *cautions.on_the_data(stock, self.lognormal),
         ]
         if unused := sorted(set(stock.settings.fixed) - fixable_names(self.space.blocks)):
             note = (
@@ -123,6 +141,8 @@ class StockModel(Model[Stock]):
         assert isinstance(catch, Normal) and isinstance(ages, Multinomial)
         sd, parts = np.broadcast_to(catch.sd, catch.predicted.shape), {}
         for g, fleet in enumerate(stock.fleets):
+            if self.lognormal[g]:
+                continue
             total = Normal(catch.predicted[..., g], np.log(stock.catch[:, g]), sd[..., g])
             sample = Multinomial(ages.predicted[:, :, g], ages.counts[:, g], ages.floor)
             parts[f"{fleet} {'index' if fleet in stock.surveys else 'catch'}"] = total.value()
@@ -131,21 +151,16 @@ class StockModel(Model[Stock]):
             parts["prior on M"] = terms["natural mortality"].value()
         return {key: float(value[0]) for key, value in parts.items()}
 
-    def one_step_ahead(self, estimate: Estimate, rng: np.random.Generator) -> tuple[Array, Array]:
-        gaussian = estimate.gaussian
-        se = standard_errors(lambda points: {"all": points}, gaussian)["all"]
-        se[: len(self.space.names)] *= [p.name not in self.variances for p in self.space.parameters]
-        sd = self.catch_error(self.unpack(gaussian.center[None]))
-        return diagnostics.one_step_ahead(
-            self.data, lambda points: self.terms(self.unpack(points)), gaussian.center, se, sd, rng
-        )
-
     def examine(
         self, estimate: Estimate, report: Report, rng: np.random.Generator
     ) -> Mapping[str, Stock]:
         shares = self.population(self.unpack(estimate.gaussian.center[None])).composition[0]
         weights = diagnostics.francis_weights(self.data, shares)
+        weights = {
+            k: v for k, v in weights.items() if not self.lognormal[self.data.fleets.index(k)]
+        }
         diagnostics.report_residuals(
             self.data, *self.one_step_ahead(estimate, rng), weights, report
         )
-        return diagnostics.variations(self.data, self.with_catch_error, weights)
+        given = not (self.lognormal | is_survey(self.data)).all()
+        return diagnostics.variations(self.data, self.with_catch_error if given else None, weights)

@@ -1,20 +1,21 @@
 """What an assessment reports."""
 
-from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from baranov.engine.arrays import Array, largest, ratio_or_zero
-from baranov.engine.biology.recruitment import spawning_biomass
 from baranov.engine.inference.tabulate import Output
 from baranov.engine.models.stock.data.stock import (
     Stock,
     effective_sizes,
     fbar_range,
+    is_survey,
     mature_weight,
-    shares_before_spawning,
+    numbers_observed,
 )
-from baranov.engine.models.stock.dynamics import Population
+from baranov.engine.models.stock.dynamics import Population, reported_ssb
 from baranov.engine.models.stock.likelihood import catch_sd
 
 _YEAR, _BY_FLEET, _BY_AGE = ("year",), ("year", "fleet"), ("year", "age")
@@ -37,7 +38,7 @@ SERIES = (
     Output("fbar", "Fbar", "per year", dimensions=_YEAR),
     Output("mean_z", "Total mortality, mean over ages", "per year", dimensions=_YEAR),
     Output("mean_f", "Fishing mortality, mean over ages", "per year", dimensions=_BY_FLEET),
-    Output("catch", "Fitted catch or index", "fish, kg or index", dimensions=_BY_FLEET),
+    Output("catch", "Fitted catch or index", "fish", dimensions=_BY_FLEET),
 )
 DETAILS = (
     Output("numbers", "Numbers at the start of the year", "fish", "log", _BY_AGE, True),
@@ -48,22 +49,42 @@ DETAILS = (
     Output("composition", "Fitted share of the catch", "share", "logit", _SURFACE, True),
 )
 CATCH_RESIDUAL = Output("catch_residual", "Log catch residual", "SD", "identity", _BY_FLEET, True)
-AGE_RESIDUAL = Output("age_residual", "Pearson residual of ages", "SD", "identity", _SURFACE, True)
+AGE_RESIDUAL = Output(
+    "age_residual", "Residual at age: Pearson, or of the log", "SD", "identity", _SURFACE, True
+)
+FITTED, OBSERVED = (
+    Output(
+        f"{name}_at_age",
+        f"{name.capitalize()} catch or index",
+        "as observed",
+        "log",
+        _SURFACE,
+        True,
+    )
+    for name in ("fitted", "observed")
+)
+AIC = Output(
+    "aic",
+    "AIC; compare only fits of the same observations and errors",
+    "-2 log likelihood",
+    "identity",
+)
 
 
-def reported_ssb(
-    stock: Stock, numbers: Array, fishing: Array, natural: Array, rows: Callable[[Array], Array]
-) -> Array:
-    """At spawning or on 1 January, as the settings ask. `rows` picks from each table of biology."""
-    weight, (of_fishing, of_natural) = (
-        mature_weight(stock),
-        map(rows, shares_before_spawning(stock)),
+def declared(stock: Stock) -> list[Output]:
+    """With the ages of Fbar, and each fleet's own unit."""
+    units = tuple(
+        "index" if fleet in stock.surveys else "kg" if fleet in stock.by_weight else "fish"
+        for fleet in stock.fleets
     )
-    assert weight is not None
-    before = of_fishing * fishing + of_natural * natural
-    return spawning_biomass(
-        numbers, before, rows(weight), float(stock.settings.survival_to_spawning)
-    )
+    own: dict[str, dict[str, Any]] = {
+        "fbar": {"meaning": "Fbar, ages {}-{}".format(*fbar_range(stock))},
+        "catch": {"unit": " or ".join(dict.fromkeys(units)), "owner_units": units},
+        "mean_f": {
+            "owner_units": tuple("" if survey else "per year" for survey in is_survey(stock))
+        },
+    }
+    return [replace(o, **own.get(o.name, {})) for o in (*SCALARS, *SERIES, *DETAILS)]
 
 
 def series(stock: Stock, population: Population) -> dict[str, Array]:
@@ -95,12 +116,15 @@ def details(population: Population) -> dict[str, Array]:
     }
 
 
-def residuals(stock: Stock, population: Population, sd_catch: float) -> dict[Output, Array]:
-    """Observed less fitted, in standard deviations; NaN where nothing was observed."""
+def against_data(stock: Stock, population: Population, sd_catch: float) -> dict[Output, Array]:
+    """Residuals are observed less fitted, in standard deviations. NaN is where nothing was observed."""
     shares = population.composition[0]
     usable = (stock.sample_size[..., None] > 0) & (shares > 0) & (shares < 1)
     variance = np.where(usable, shares * (1 - shares), np.nan) / effective_sizes(stock)[..., None]
+    seen = numbers_observed(stock)
     return {
+        FITTED: population.catch_at_age[0],
+        OBSERVED: np.where(seen > 0, seen, np.nan),
         CATCH_RESIDUAL: np.log(stock.catch / population.catch[0]) / catch_sd(stock, sd_catch),
         AGE_RESIDUAL: (stock.proportion - shares) / np.sqrt(variance),
     }

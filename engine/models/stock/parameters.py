@@ -21,11 +21,18 @@ def mortality_blocks(stock: Stock) -> list[Block]:
 
 def _mean_numbers(stock: Stock) -> Array:
     """Each fleet's mean catch or index in fish, roughly."""
-    if stock.counted_weight is None:
-        return np.nanmean(stock.catch, axis=0)
-    shares = stock.proportion.sum(axis=0) + 1e-9
-    weight = np.average(stock.counted_weight.mean(axis=0), axis=1, weights=shares)
-    return np.nanmean(stock.catch, axis=0) / weight
+    seen, weight = stock.catch > 0, np.ones(len(stock.fleets))
+    if stock.counted_weight is not None:
+        weight = np.average(
+            stock.counted_weight.mean(axis=0), axis=1, weights=stock.proportion.sum(axis=0) + 1e-9
+        )
+    # A fleet that lacks some age in every year has no totals.
+    partial = 1.0 if stock.at_age is None else np.nansum(stock.at_age, axis=2).mean(axis=0)
+    return np.where(
+        seen.any(axis=0),
+        np.nansum(stock.catch, axis=0) / np.maximum(seen.sum(axis=0), 1) / weight,
+        partial,
+    )
 
 
 def starting_numbers(stock: Stock) -> Array:

@@ -13,6 +13,7 @@ from baranov.engine.models.stock.data.stock import (
     Stock,
     harvest_weight,
     mature_weight,
+    shares_before_spawning,
 )
 from baranov.engine.models.stock.dynamics import Population
 from baranov.engine.result import Result
@@ -47,8 +48,9 @@ class Schedule:
 
     def _spawners_per_recruit(self, total: Array, weight: Array) -> Array:
         """Of the fish that live to spawn, at the last year's weights and maturity."""
-        time = self.stock.settings.spawning_time
-        return spawning_biomass(numbers_per_recruit(total), total, weight[-1], time)
+        of_fishing, of_natural = (shares[-1] for shares in shares_before_spawning(self.stock))
+        before = of_fishing * (total - self.natural) + of_natural * self.natural
+        return spawning_biomass(numbers_per_recruit(total), before, weight[-1], 1.0)
 
     def catch(self, numbers: Array, weight: Array | None = None) -> Array:
         """The year's catch from `numbers` at age: in fish, or in the unit of `weight`."""

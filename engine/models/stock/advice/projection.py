@@ -9,26 +9,30 @@ import numpy as np
 from baranov.engine.arrays import Array, ratio_or_zero
 from baranov.engine.biology.cohorts import grow_older
 from baranov.engine.biology.mortality import share_dying, survival
-from baranov.engine.biology.recruitment import log_ricker_recruits, spawning_biomass
+from baranov.engine.biology.recruitment import spawning_biomass
 from baranov.engine.ensemble.chunks import Chunk
 from baranov.engine.errors import InputError
-from baranov.engine.inference.parameters import Values
 from baranov.engine.inference.tabulate import Output, Report
 from baranov.engine.inputs import Inputs
 from baranov.engine.model import Fit, Paths, Projection
 from baranov.engine.models.stock.advice.per_recruit import Schedule, recent_mean
 from baranov.engine.models.stock.data.stock import (
     Stock,
-    egg_production,
     harvest_weight,
     is_survey,
     mature_weight,
-    recruit_lag,
-    spawner_count_time,
 )
+from baranov.engine.models.stock.dynamics import CURVES, Process, reported_ssb
 from baranov.engine.models.stock.model import StockModel
+from baranov.engine.models.stock.outputs import series
 from baranov.engine.notes import assumption, warning
 
+_LAWS = {
+    "walk": "the year before's, as a random walk with no effect of the stock",
+    "constant": "a constant",
+    "ricker": "a Ricker curve",
+    "beverton-holt": "a Beverton-Holt curve",
+}
 POLICIES = {"fishing", "f", "catch", "yield_kg", "rule"}
 MOST_F = 5.0
 SERIES = tuple(
@@ -51,9 +55,11 @@ class Start:
 
     recent: Schedule
     pattern: Array  # (replicate, age): F in the last years that were fished, with a peak of 1
-    numbers: Array  # (replicate, year, age), as is the next, for the years that recruits depend on
+    numbers: Array  # (replicate, age) in the last year, as is the next
     total: Array
-    values: dict[str, Array]  # the parameters of recruitment
+    last_ssb: Array | None
+    parents: Array  # (year, replicate): the eggs or SSB of the years that later recruits come from
+    process: Process
 
 
 def _start(fit: Fit[StockModel], chunk: Chunk) -> Start:
@@ -66,13 +72,24 @@ def _start(fit: Fit[StockModel], chunk: Chunk) -> Start:
     pattern = recent.fishing
     if not pattern.any():
         pattern = recent_mean(stock, fishing.sum(axis=2)[:, fishing.any(axis=(0, 2, 3))])
-    kept = slice(-max(recruit_lag(stock), 1), None)
+    process, numbers, ssb = (
+        fit.model.process(values),
+        population.numbers,
+        series(stock, population).get("ssb"),
+    )
+    parents = numbers[..., 0] if ssb is None else ssb
+    if process.eggs_per_fish is not None:
+        parents = spawning_biomass(
+            numbers, total, process.eggs_per_fish, stock.settings.spawning_time
+        )
     return Start(
         recent,
         ratio_or_zero(pattern, pattern.max(axis=1, keepdims=True)),
-        population.numbers[:, kept],
-        total[:, kept],
-        {name: draws[:, 0] for name, draws in fit.model.recruitment(values).items()},
+        numbers[:, -1],
+        total[:, -1],
+        None if ssb is None else ssb[:, -1],
+        parents.T[-max(process.lag, 1) :],
+        process,
     )
 
 
@@ -96,12 +113,11 @@ def _fishing(start: Start, numbers: Array) -> tuple[Schedule, Array]:
     return unit.scaled(low), high == MOST_F
 
 
-def _recruits(values: Values, last: Array, eggs: Array | None, rng: np.random.Generator) -> Array:
-    """About a Ricker curve of the parents' eggs, a constant, or the last year's recruits."""
-    median = values.get("mean_recruits", last)
-    if eggs is not None:
-        median = np.exp(log_ricker_recruits(eggs, values["ricker_alpha"], values["ricker_beta"]))
-    return median * np.exp(values["sd_recruitment"] * rng.standard_normal(len(last)))
+def _ssb(numbers: Array, schedule: Schedule) -> Array:
+    stock = schedule.stock
+    return reported_ssb(
+        stock, numbers, schedule.fishing, schedule.natural, partial(recent_mean, stock)
+    )
 
 
 def _figures(numbers: Array, schedule: Schedule) -> Paths:
@@ -115,44 +131,49 @@ def _figures(numbers: Array, schedule: Schedule) -> Paths:
         # The rule's own fishing sits on a limit, to within rounding.
         "breaks": schedule.scaled(np.full(len(numbers), 1 - 1e-9)).breaks_rule(),
     }
-    if (mature := mature_weight(stock)) is not None:
-        row["ssb"] = spawning_biomass(
-            numbers, total, recent_mean(stock, mature), spawner_count_time(stock)
-        )
+    if mature_weight(stock) is not None:
+        row["ssb"] = _ssb(numbers, schedule)
     if (caught := harvest_weight(stock)) is not None:
         row["yield_kg"] = schedule.catch(numbers, caught)
     return row
 
 
-def _declines(start: Start, paths: Paths) -> Array:
-    stock, numbers = start.recent.stock, start.numbers[:, -1]
-    if (mature := mature_weight(stock)) is None:
-        return paths["abundance"][:, -1] < numbers.sum(axis=1)
-    before = spawning_biomass(numbers, start.total[:, -1], mature[-1], spawner_count_time(stock))
-    return paths["ssb"][:, -1] < before
-
-
 @np.errstate(all="ignore")
 def _run(start: Start, chunk: Chunk) -> Paths:
-    stock, rng, rows = start.recent.stock, chunk.rng(1), []
-    numbers, total = start.numbers[:, -1], start.total[:, -1]
-    eggs = egg_production(stock) if "ricker_alpha" in start.values else None
-    spawn = partial(spawning_biomass, spawning_time=stock.settings.spawning_time)
-    laid = (
-        []
-        if eggs is None
-        else list(spawn(start.numbers, start.total, eggs[-start.numbers.shape[1] :]).T)
+    stock, process, rng, rows = start.recent.stock, start.process, chunk.rng(1), []
+    numbers, schedule, total, parents = (
+        start.numbers,
+        start.recent,
+        start.total,
+        list(start.parents),
     )
     for year in range(stock.settings.projection.years):
-        recruits = _recruits(start.values, numbers[:, 0], laid[year] if laid else None, rng)
-        numbers = grow_older(numbers * survival(total), recruits)
+        last, numbers = numbers[:, 0], grow_older(numbers * survival(total), np.zeros(1))
+        if process.sd_survival is not None:
+            numbers[:, 1:] *= np.exp(
+                process.sd_survival * rng.standard_normal(process.sd_survival.shape)
+            )
+        # With no lag the parents are this year's, and are counted under last year's fishing.
+        spawners = (
+            _ssb(numbers, schedule) if process.lag == 0 and process.law in CURVES else parents[year]
+        )
+        error = np.exp(process.sd_recruitment * rng.standard_normal(len(last)))
+        numbers[:, 0] = process.median_recruits(last, spawners) * error
         schedule, short = _fishing(start, numbers)
         total = schedule.total
-        rows.append(_figures(numbers, schedule) | {"short": short})
-        if eggs is not None:
-            laid.append(spawn(numbers, total, recent_mean(stock, eggs)))
+        rows.append(row := _figures(numbers, schedule) | {"short": short})
+        if (eggs := process.eggs_per_fish) is None:
+            parents.append(row.get("ssb", last))
+        else:
+            parents.append(
+                spawning_biomass(
+                    numbers, total, recent_mean(stock, eggs), stock.settings.spawning_time
+                )
+            )
     paths = {name: np.stack([row[name] for row in rows], axis=1) for name in rows[0]}
-    return paths | {"declines": _declines(start, paths)}
+    if start.last_ssb is None:
+        return paths | {"declines": paths["abundance"][:, -1] < start.numbers.sum(axis=1)}
+    return paths | {"declines": paths["ssb"][:, -1] < start.last_ssb}
 
 
 class StockProjection(Projection[StockModel]):
@@ -205,7 +226,7 @@ class StockProjection(Projection[StockModel]):
         return report
 
     def _notes(self, paths: Paths) -> Iterator[str]:
-        stock, values = self.model.data, self.model.recruitment(self.fit.values)
+        stock, process = self.model.data, self.model.process(self.fit.values)
         policy = stock.settings.projection
         asked = policy.model_dump(include=POLICIES, exclude_defaults=True) or {"fishing": 1}
         yield (
@@ -213,12 +234,9 @@ class StockProjection(Projection[StockModel]):
             f"and middle 95% of {policy.replicates:,} replicates of the {self.model.name} model "
             f"(seed {self.seed}), each with its own parameters."
         )
-        walk = "the year before's, as a random walk with no effect of the stock"
-        laws = {"ricker_alpha": "a Ricker curve", "mean_recruits": "a constant"}
-        law = next((words for name, words in laws.items() if name in values), walk)
-        yield (warning if law == walk else assumption)(
-            f"Recruits vary about {law}. Selectivity, sizes and natural mortality stay at their "
-            "recent means."
+        yield (warning if process.law == "walk" else assumption)(
+            f"Recruits vary about {_LAWS[process.law]}. Selectivity, sizes and natural mortality stay "
+            "at their recent means."
         )
         if policy.rule:
             yield assumption(

@@ -12,7 +12,9 @@ from baranov.engine.inference.likelihood import (
     Term,
     random_walk,
 )
+from baranov.engine.inference.one_step import Prior
 from baranov.engine.inference.parameters import Values
+from baranov.engine.inference.uncertainty import Estimate
 from baranov.engine.models.stock.catch_at_age.parameters import (
     blocks,
     catchability_process,
@@ -27,7 +29,8 @@ from baranov.engine.models.stock.data.stock import (
     has_selectivity,
     recruit_lag,
 )
-from baranov.engine.models.stock.dynamics import Population, population_of
+from baranov.engine.models.stock.diagnostics import one_step_ahead
+from baranov.engine.models.stock.dynamics import Population, Process, population_of
 from baranov.engine.models.stock.likelihood import data_terms, mortality_prior
 from baranov.engine.models.stock.model import StockModel
 from baranov.engine.models.stock.settings import StockSettings
@@ -38,10 +41,12 @@ SD_WILD_SHARE = 1.0
 
 
 class CatchAtAgeModel(StockModel):
-    name, variances = "catch-at-age", ("sigma", "persistence")
+    name = "catch-at-age"
 
     def __init__(self, stock: Stock) -> None:
-        super().__init__(stock, blocks(stock), f"recruits.{stock.years[-1]}")
+        super().__init__(
+            stock, blocks(stock), f"recruits.{stock.years[-1]}", np.zeros(len(stock.fleets), bool)
+        )
         self._eggs_per_fish = egg_production(stock)
 
     @staticmethod
@@ -56,13 +61,41 @@ class CatchAtAgeModel(StockModel):
         ratios = settings.sd_ratios.model_copy(update={"catch": factor * settings.sd_ratios.catch})
         return settings.model_copy(update={"sd_ratios": ratios})
 
-    def recruitment(self, values: Values) -> Values:
-        curve = {
-            k: values[k] for k in ("ricker_alpha", "ricker_beta", "mean_recruits") if k in values
-        }
-        return curve | {
-            "sd_recruitment": self.data.settings.sd_ratios.recruitment * values["sigma"]
-        }
+    def process(self, values: Values) -> Process:
+        sd = self.data.settings.sd_ratios.recruitment * values["sigma"][:, 0]
+        if "ricker_alpha" in values:
+            curve = [values[name][:, 0] for name in ("ricker_alpha", "ricker_beta")]
+            return Process("ricker", sd, curve, recruit_lag(self.data), self._eggs_per_fish)
+        return (
+            Process("constant", sd, [values["mean_recruits"][:, 0]])
+            if "mean_recruits" in values
+            else Process("walk", sd)
+        )
+
+    def one_step_ahead(self, estimate: Estimate, rng: np.random.Generator) -> tuple[Array, Array]:
+        center, se = estimate.gaussian.center, np.sqrt(estimate.covariance.diagonal())
+        uncertain = (se > 0) & [
+            p.name not in ("sigma", "persistence") for p in self.space.parameters
+        ]
+
+        def values_at(effects: Array) -> Values:
+            points = np.tile(center.astype(effects.dtype), (len(effects), 1))
+            points[:, uncertain] = effects
+            return self.unpack(points)
+
+        def priors(effects: Array) -> dict[str, Normal]:
+            terms = self.terms(values_at(effects))
+            return {
+                k: term for k, term in terms.items() if k != "catch" and isinstance(term, Normal)
+            }
+
+        prior, sd = (
+            Prior.of_terms(priors, center[uncertain], se[uncertain]),
+            self.catch_error(self.unpack(center[None])),
+        )
+        return one_step_ahead(
+            self.data, lambda effects: self.population(values_at(effects)), prior, sd, rng
+        )
 
     def _selectivity(self, values: Values, fleet: str) -> Array:
         size, settings = selected_size(self.data, fleet), self.data.settings.fleet(fleet)

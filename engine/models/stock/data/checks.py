@@ -9,6 +9,7 @@ from baranov.engine.io.settings import locate
 from baranov.engine.models.stock.catch_at_age import parameters as catch_at_age
 from baranov.engine.models.stock.data.stock import Stock, covered_ages
 from baranov.engine.models.stock.state_space import parameters as state_space
+from baranov.engine.models.stock.state_space.checks import faults
 
 
 def checked(stock: Stock, file: File | None = None) -> Stock:
@@ -25,6 +26,10 @@ def checked(stock: Stock, file: File | None = None) -> Stock:
             refuse(path, f"{path[-1]} = {age} is not an age in the data. Give one from {ages}.")
 
     check_age(("oldest_initial_age",), settings.oldest_initial_age)
+    for age in settings.fbar_ages or ():
+        check_age(("fbar_ages",), age)
+    if settings.fbar_ages and settings.fbar_ages[0] > settings.fbar_ages[1]:
+        refuse(("fbar_ages",), "the first of fbar_ages is above the last. Swap them.")
     if settings.recent_years > len(stock.years):
         refuse(("recent_years",), f"there are only {len(stock.years)} years. Lower recent_years.")
     fleets = {}
@@ -68,6 +73,10 @@ def checked(stock: Stock, file: File | None = None) -> Stock:
                 ("fleets", name),
                 f"in some year, the ages of '{name}' have no weight. Correct the weights or its ages.",
             )
+    if problems:
+        raise InputError(*problems)
+    for path, what in faults(stock):
+        refuse(path, what)
     if problems:
         raise InputError(*problems)
     blocks = [*state_space.Parameters(stock).blocks, *catch_at_age.blocks(stock)]

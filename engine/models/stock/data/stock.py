@@ -227,11 +227,6 @@ def mature_weight(stock: Stock) -> Array | None:
     return None if weight is None or stock.maturity is None else stock.maturity * weight
 
 
-def spawner_count_time(stock: Stock) -> float:
-    """The share of the year gone when spawning biomass is counted."""
-    return stock.settings.spawning_time if stock.settings.survival_to_spawning else 0.0
-
-
 def recruit_lag(stock: Stock) -> int:
     lag = stock.settings.recruit_lag_years
     return int(stock.ages[0]) + 1 if lag is None else lag

@@ -5,16 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from baranov.engine.arrays import Array
-from baranov.engine.biology.recruitment import log_beverton_holt_recruits, log_ricker_recruits
 from baranov.engine.inference.density import Correlation, Piece, Point, normal
 from baranov.engine.inference.jets import Number, through
 from baranov.engine.inference.parameters import to_natural
 from baranov.engine.models.stock.data.stock import Stock, initial_cohorts
+from baranov.engine.models.stock.dynamics import CURVES
 from baranov.engine.models.stock.state_space.layout import Layout
 
 # Years whose mean mortality stands in for the time before the data.
 EARLY_YEARS = 3
-CURVES = {"ricker": log_ricker_recruits, "beverton-holt": log_beverton_holt_recruits}
 
 
 def spawning_lag(stock: Stock) -> int:
@@ -22,7 +21,7 @@ def spawning_lag(stock: Stock) -> int:
     return int(stock.ages[0]) if lag is None else lag
 
 
-class Process:
+class Transitions:
     def __init__(self, layout: Layout, spawners: int) -> None:
         """`spawners` is the pool of spawning biomass."""
         self._layout, self._parameters, self._stock = layout, layout.parameters, layout.stock

@@ -11,7 +11,7 @@ from baranov.engine.inference.convergence import MAX_WORKING_SE
 from baranov.engine.inference.density import Piece, Point
 from baranov.engine.models.stock.data.stock import Stock
 from baranov.engine.models.stock.state_space import parameters as declared
-from baranov.engine.models.stock.state_space.dynamics import Process
+from baranov.engine.models.stock.state_space.dynamics import Transitions
 from baranov.engine.models.stock.state_space.layout import Layout
 from baranov.engine.models.stock.state_space.observations import Lognormal, Totals
 from baranov.engine.models.stock.state_space.pools import Members, Pools, StockMembers
@@ -31,8 +31,9 @@ class StockDensity:
         ]
         pools = Pools(stock, parameters)
         self.layout = layout = Layout(stock, parameters, pools.needed)
-        self.states, self._process = layout.states, Process(layout, pools.spawners)
+        self.states, self._process = layout.states, Transitions(layout, pools.spawners)
         self._totals, self.lognormal = Totals(layout, pools), Lognormal(layout, pools)
+        self.fitted_totals = pools.totals
         plain, weighted = (
             {c: p for c, p in pools.of_stock.items() if p.by_selectivity == own}
             for own in (False, True)

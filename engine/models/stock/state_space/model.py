@@ -14,15 +14,26 @@ from baranov.engine.inference.density import Point
 from baranov.engine.inference.expansion import Assembly
 from baranov.engine.inference.laplace import directions, fit_by_laplace, resume_laplace
 from baranov.engine.inference.likelihood import Term
+from baranov.engine.inference.marginal import process_prior
+from baranov.engine.inference.one_step import DIFFUSE
 from baranov.engine.inference.parameters import Values
-from baranov.engine.inference.tabulate import Report
+from baranov.engine.inference.tabulate import Output, Report
 from baranov.engine.inference.uncertainty import Estimate, errors_along
+from baranov.engine.models.stock import outputs
 from baranov.engine.models.stock.advice.per_recruit import management_quantities
-from baranov.engine.models.stock.data.stock import Stock, covered_ages
-from baranov.engine.models.stock.dynamics import Population, population_of
+from baranov.engine.models.stock.data.stock import (
+    Stock,
+    covered_ages,
+    is_lognormal,
+    is_survey,
+    numbers_observed,
+)
+from baranov.engine.models.stock.diagnostics import LogsAtAge, one_step_ahead
+from baranov.engine.models.stock.dynamics import Population, Process, population_of
 from baranov.engine.models.stock.likelihood import data_terms, mortality_prior
 from baranov.engine.models.stock.model import StockModel
 from baranov.engine.models.stock.settings import StockSettings
+from baranov.engine.models.stock.state_space.dynamics import spawning_lag
 from baranov.engine.models.stock.state_space.likelihood import StockDensity
 from baranov.engine.models.stock.state_space.parameters import Parameters
 from baranov.engine.notes import warning
@@ -31,12 +42,16 @@ from baranov.engine.progress import Progress
 FALLBACK_SD_BETWEEN_AGES = 1.0
 
 
+def _point(values: Values) -> Point:
+    return Point(values["effects"], values["working"])
+
+
 class StateSpaceModel(StockModel):
     name, has_random_effects, precision = "state-space", True, 1e-3
 
     def __init__(self, stock: Stock) -> None:
         self._parameters = Parameters(stock)
-        super().__init__(stock, self._parameters.blocks, "sd_recruitment")
+        super().__init__(stock, self._parameters.blocks, "sd_recruitment", is_lognormal(stock))
         self.density = StockDensity(stock, self._parameters)
 
     @cached_property
@@ -52,7 +67,7 @@ class StateSpaceModel(StockModel):
         return self.space.unpack(free) | {"effects": effects, "working": self.space.working(free)}
 
     def population(self, values: Values) -> Population:
-        at, layout = Point(values["effects"], values["working"]), self.density.layout
+        at, layout = _point(values), self.density.layout
         states, parameters = exp(at.effects), exp(at.working)
         numbers = states[:, layout.numbers] * layout.present
         surveys = parameters[:, self._parameters.survey_catchability] * self._parameters.catchable
@@ -68,6 +83,97 @@ class StateSpaceModel(StockModel):
         return data_terms(
             stock, self.population(values), stock.settings.sd_catch
         ) | mortality_prior(stock, values)
+
+    def by_year(self, values: Values) -> dict[str, Array]:
+        found, own = super().by_year(values), self.density.lognormal.unlike_population
+        if own.any():
+            fitted = exp(
+                self.density.lognormal.moments(_point(values), with_sd=False)[0][:, :, own]
+            )
+            fitted = np.where(self.density.lognormal.inside[:, own], fitted, 0)
+            total = np.where(fitted.any(axis=-1), fitted.sum(axis=-1), np.nan)
+            found["catch"][:, :, own] = total
+            shares = (fitted / total[..., None])[:, :, ~self._parameters.ageless[own]]
+            found["composition"][:, :, own & ~self._parameters.ageless] = shares
+        return found
+
+    def against_data(self, best: Values) -> dict[Output, Array]:
+        found, errors, ageless = (
+            super().against_data(best),
+            self.density.lognormal,
+            self._parameters.ageless,
+        )
+        mean, sd = (values[0] for values in errors.moments(_point(best)))
+        residuals = np.where(errors.used, (errors.log_values - mean) / sd, np.nan)
+        with_ages = (self.lognormal & ~ageless)[:, None]
+        totals = np.where(self.density.fitted_totals, found[outputs.CATCH_RESIDUAL], np.nan)
+        return found | {
+            outputs.FITTED: np.where(
+                self.lognormal[:, None],
+                np.where(with_ages, np.exp(mean), np.nan),
+                found[outputs.FITTED],
+            ),
+            outputs.CATCH_RESIDUAL: np.where(ageless, residuals[..., 0], totals),
+            outputs.AGE_RESIDUAL: np.where(with_ages, residuals, found[outputs.AGE_RESIDUAL]),
+        }
+
+    def components(self, values: Values) -> dict[str, float]:
+        found = super().components(values)
+        if self.lognormal.any():
+            each = zip(
+                self.data.fleets,
+                self.density.lognormal.by_fleet(_point(values)),
+                self.lognormal,
+                strict=True,
+            )
+            found |= {fleet: float(value) for fleet, value, own in each if own}
+        return found
+
+    def simulate(self, truth: Values, rng: np.random.Generator) -> Stock:
+        stock, errors, ageless = (
+            super().simulate(truth, rng),
+            self.density.lognormal,
+            self._parameters.ageless,
+        )
+        if not self.lognormal.any():
+            return stock
+        noise = np.linalg.cholesky(errors.covariances(at := _point(truth))) @ rng.standard_normal(
+            (*errors.used.shape, 1)
+        )
+        drawn = np.where(errors.used, np.exp(errors.moments(at)[0][0] + noise[..., 0]), np.nan)
+        at_age = np.where(errors.used & ~ageless[:, None], drawn, numbers_observed(self.data))
+        return replace(stock, at_age=at_age, catch=np.where(ageless, drawn[..., 0], stock.catch))
+
+    def one_step_ahead(self, estimate: Estimate, rng: np.random.Generator) -> tuple[Array, Array]:
+        marginal, errors, ageless = (
+            estimate.marginal,
+            self.density.lognormal,
+            self._parameters.ageless,
+        )
+        assert marginal is not None and marginal.factor is not None
+
+        def values_at(effects: Array) -> Values:
+            return self.unpack(np.hstack([np.tile(marginal.point, (len(effects), 1)), effects]))
+
+        # A binomial is integrated on a grid, which cannot span so wide a prior as a normal can.
+        diffuse = DIFFUSE * np.sqrt(np.abs(marginal.factor.variance)) + 100 * self.lognormal.all()
+        logs = LogsAtAge(
+            self.lognormal,
+            self.density.fitted_totals,
+            errors.used,
+            errors.log_values,
+            errors.covariances(_point(values_at(marginal.mode.effects[None]))),
+            lambda effects: errors.moments(_point(values_at(effects)), with_sd=False)[0],
+        )
+        totals, ages = one_step_ahead(
+            self.data,
+            lambda effects: self.population(values_at(effects)),
+            process_prior(marginal, diffuse),
+            self.data.settings.sd_catch,
+            rng,
+            logs,
+        )
+        return np.where(ageless, ages[..., 0], totals), np.where(ageless[:, None], np.nan, ages)
 
     def standard_errors(self, estimate: Estimate, progress: Progress) -> Mapping[str, Array]:
         def yearly(points: Array) -> Mapping[str, Array]:
@@ -89,8 +195,20 @@ class StateSpaceModel(StockModel):
         settings = self.data.settings
         return settings.model_copy(update={"sd_catch": factor * settings.sd_catch})
 
-    def recruitment(self, values: Values) -> Values:
-        return {"sd_recruitment": values["sd_recruitment"]}
+    def process(self, values: Values) -> Process:
+        parameters, settings, natural = (
+            self._parameters,
+            self.data.settings.state_space,
+            np.exp(values["working"]),
+        )
+        curve = natural[
+            :, parameters.curve[-1:] if settings.recruitment == "constant" else parameters.curve
+        ]
+        survival = natural[:, parameters.sd_survival[1:]] if settings.survival_error else None
+        sd = values["sd_recruitment"][:, 0]
+        return Process(
+            settings.recruitment, sd, list(curve.T), spawning_lag(self.data), None, survival
+        )
 
     def estimate(self, progress: Progress, precision: float, method: str | None = None) -> Estimate:
         return fit_by_laplace(self.assembly, self.space, progress, precision, method)
@@ -118,6 +236,7 @@ class StateSpaceModel(StockModel):
 
     def conclude(self, estimate: Estimate, report: Report, progress: Progress) -> None:
         super().conclude(estimate, report, progress)
+        report.add(outputs.AIC, 2 * (estimate.objective + len(self.space.names)))
         if self.data.settings.bias_correct and estimate.convergence.converged and estimate.marginal:
             means = bias_corrected(
                 lambda points: self.by_year(self.unpack(points)), estimate.marginal
@@ -133,10 +252,11 @@ class StateSpaceModel(StockModel):
     def examine(
         self, estimate: Estimate, report: Report, rng: np.random.Generator
     ) -> Mapping[str, Stock]:
-        report.notes.append(
-            "A fishery's selectivity follows its samples in this model, so its Francis weight runs "
-            "high. Judge it by the one-step-ahead residuals."
-        )
+        if not (self.lognormal | is_survey(self.data)).all():
+            report.notes.append(
+                "A fishery's selectivity follows its samples in this model, so its Francis weight runs "
+                "high. Judge it by the one-step-ahead residuals."
+            )
         return super().examine(estimate, report, rng)
 
     def notes(self) -> list[str]:

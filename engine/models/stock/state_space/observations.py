@@ -166,6 +166,9 @@ class Lognormal:
         correlated = (parameters.error_rho >= 0).any(axis=1)
         correlated[list(parameters.loadings)] = True
         linked = (parameters.link >= 0).any(axis=1)
+        # Fleets whose index is more than catchability times the fish alive.
+        self.unlike_population = (parameters.power >= 0).any(axis=1)
+        self.unlike_population[list(pools.surveyed)] = True
         self._parts: list[tuple[Expected, Correlation | None]] = []
         for own in (linked, ~linked):
             for part in by_kind(layout, self.used & (own & ~correlated)[:, None]):
