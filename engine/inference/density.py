@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -68,12 +69,15 @@ class Correlation:
     which: Array  # (row,): the matrix of each
     used: Array  # (row, column)
 
-    def of_rows(self, working: Array) -> Array:
-        """(row, column, column), with a cell that is not used made independent."""
-        matrices = self.matrices(working[None, self.parameters])[0][self.which]
-        return np.where(
-            self.used[:, :, None] & self.used[:, None], matrices, np.eye(self.used.shape[1])
-        )
+    @cached_property
+    def both_used(self) -> Array:
+        return self.used[:, :, None] & self.used[:, None]
+
+    @cached_property
+    def distinct_rows(self) -> tuple[Array, Array]:
+        """The first row of each kind, and each row's kind."""
+        keys = np.column_stack([self.which, self.used])
+        return np.unique(keys, axis=0, return_index=True, return_inverse=True)[1:]
 
 
 @dataclass(frozen=True, eq=False)

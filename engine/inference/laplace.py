@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import eigh
 
 from baranov.engine.arrays import Array
 from baranov.engine.inference.complex_step import CHUNK_ELEMENTS
@@ -26,8 +27,10 @@ MAX_STEPS = 80
 # Trials without a mode before the search gives up: each is slow, and they come in runs at a fold.
 MAX_LOST_MODES = 12
 DIFFERENCE_STEP = 1e-4
-# In standard errors: how near the optimum the Hessian is taken, and how far away it still holds.
-HESSIAN_DISTANCE, HESSIAN_REACH = 0.03, 0.15
+WEAK_DIRECTIONS = 2
+# How near the optimum the Hessian is taken, in standard errors; and how far from there it holds,
+# on the scale of estimation.
+HESSIAN_DISTANCE, HESSIAN_REACH = 0.03, 0.01
 # Past this ratio of exact to expected variance, the exact Hessian counts as nearly singular.
 MAX_INFLATION = 10.0
 _METHODS = {False: "Laplace, exact Hessian", True: "Laplace, expected information"}
@@ -58,7 +61,7 @@ class _Search:
             assembly, space, space.start, None, expected
         )
         self.curvature: Array | None = None
-        self.lost_modes = 0
+        self.lost_modes, self._tolerance = 0, 0.0
 
     def value(self, point: Array) -> float:
         here = self.here
@@ -67,8 +70,10 @@ class _Search:
         elif self.lost_modes >= MAX_LOST_MODES:
             return np.inf
         else:
-            guess = here.mode.effects + (point - here.point) @ here.slopes.drift
-            self._trial = Marginal.at(here.mode.assembly, here.space, point, guess, here.expected)
+            guess = here.mode.effects + (point - here.point) @ here.response.drift
+            self._trial = Marginal.at(
+                here.mode.assembly, here.space, point, guess, here.expected, self._tolerance
+            )
             if self._trial.factor is None:
                 self.lost, self.lost_modes = self._trial, self.lost_modes + 1
                 self.refuse_fold()
@@ -81,27 +86,51 @@ class _Search:
     def accept(self, point: Array) -> tuple[Array, Array]:
         slopes, step = self._trial.slopes, point - self.here.point
         if self.curvature is None or step @ self.curvature @ step > 1:
-            self.curvature = _positive(slopes.information)
+            self.curvature = _positive(self._trial.response.information)
         else:
             self.curvature = bfgs(self.curvature, step, slopes.gradient - self.here.slopes.gradient)
-        self.here = self._trial
+        self.here, inside = self._trial, ~held_by_bounds(self.here.space, point, slopes.gradient)
+        # Far from the optimum a rough mode will do, as its error is small beside the next gain.
+        gradient = slopes.gradient[inside]
+        gain = gradient @ np.linalg.lstsq(self.curvature[inside][:, inside], gradient)[0]
+        self._tolerance = (
+            1e-7 * min(gain, 10) ** 2 * (step @ self.curvature @ step > 1 or not step.any())
+        )
         return slopes.gradient, self.curvature
 
     def hessian(self, progress: Progress) -> Array:
         """By differences of the exact gradient, along the fixed effects that are off their bounds.
 
-        Among those that only shift a mean, the average information is the Hessian already.
+        Among those that only shift a mean, the average information lacks just the determinant's
+        curvature. That counts only where they move the states most, such as the stock's overall size.
         """
         here, size = self.here, self.here.point.size
-        slopes, shifts = here.slopes, kinds_of(here.space, here.mode.assembly.density.shifts)
-        nudged = ~shifts & ~held_by_bounds(here.space, here.point, slopes.gradient)
-        hessian = slopes.information.copy()
-        for index in np.flatnonzero(nudged):
-            progress(f"standard errors, {index + 1} of {size}")
-            moved = here.nudged(DIFFERENCE_STEP * np.eye(size)[index])
-            gradient = np.nan if moved.factor is None else moved.slopes.gradient
-            hessian[index] = (gradient - slopes.gradient) / DIFFERENCE_STEP
-        hessian[np.ix_(~nudged, nudged)] = hessian[np.ix_(nudged, ~nudged)].T
+        gradient, (drift, information) = here.slopes.gradient, here.response
+        shifts = kinds_of(here.space, here.mode.assembly.density.shifts)
+        others = ~shifts & ~held_by_bounds(here.space, here.point, gradient)
+
+        def change(direction: Array) -> Array:
+            progress("standard errors")
+            moved = here.nudged(DIFFERENCE_STEP * direction)
+            return (
+                (np.nan if moved.factor is None else moved.slopes.gradient) - gradient
+            ) / DIFFERENCE_STEP
+
+        hessian = information.copy()
+        if shifts.any():
+            usual = _positive(information[np.ix_(shifts, shifts)])
+            weakest = eigh(drift[shifts] @ drift[shifts].T, usual)[1][:, -WEAK_DIRECTIONS:].T
+            dual = weakest @ usual
+            extra = (
+                np.array([change(row) for row in weakest @ np.eye(size)[shifts]])[:, shifts] - dual
+            )
+            hessian[np.ix_(shifts, shifts)] += extra.T @ dual + dual.T @ (
+                extra - extra @ weakest.T @ dual
+            )
+        hessian[others] = np.reshape(
+            [change(row) for row in np.eye(size)[others]], (others.sum(), size)
+        )
+        hessian[np.ix_(~others, others)] = hessian[np.ix_(others, ~others)].T
         return 0.5 * (hessian + hessian.T)
 
     def finish(self, near: Minimum, precision: float, progress: Progress) -> Minimum:
@@ -113,10 +142,7 @@ class _Search:
             best = minimize(self, space, near.point, MAX_STEPS // 4, progress, precision, 1e-6)
             moved, steps = best.point - near.point, steps + best.iterations
             held = [held_by_bounds(space, one.point, one.gradient) for one in (near, best)]
-            if (
-                not abs(moved @ hessian @ moved) > HESSIAN_REACH**2
-                and not (held[0] & ~held[1]).any()
-            ):
+            if np.abs(moved).max(initial=0) < HESSIAN_REACH and not (held[0] & ~held[1]).any():
                 break
             near = best
         return replace(best, curvature=hessian, iterations=steps)
@@ -175,7 +201,7 @@ def resume_laplace(assembly: Assembly, space: ParameterSpace, saved: Estimate) -
 
 def _gaussian(marginal: Marginal, covariance: Array) -> Gaussian:
     root, size, factor = covariance_root(covariance), len(covariance), marginal.factor
-    drift = marginal.slopes.drift
+    drift = marginal.response.drift
     assert factor is not None
 
     def spread(normal: Array) -> Array:
@@ -235,5 +261,7 @@ def directions(estimate: Estimate, last_years: int = 0) -> list[Array]:
         random[:, own] = covariance_root(marginal.factor.solve(random)[:, own])
     else:
         random = marginal.factor.yearly_directions()
-    rows = np.block([[root, root @ marginal.slopes.drift], [np.zeros((len(random), size)), random]])
+    rows = np.block(
+        [[root, root @ marginal.response.drift], [np.zeros((len(random), size)), random]]
+    )
     return np.array_split(rows, min(1 + rows.size // CHUNK_ELEMENTS, len(rows)))

@@ -30,7 +30,7 @@ def factored(expansion: Expansion, expected: bool, damping: float = 0.0) -> Fact
 
 
 def find_mode(
-    assembly: Assembly, working: Array, start: Array, most_steps: int
+    assembly: Assembly, working: Array, start: Array, most_steps: int, tolerance: float
 ) -> tuple[Expansion, Factor | None]:
     """Newton's method, with damped Fisher scoring wherever the exact Hessian will not do.
 
@@ -50,8 +50,8 @@ def find_mode(
         gradient = here.gradient()[: len(role)]
         step = -factor.solve(gradient[None])[0]
         distance = -gradient[role != MULTIPLIER] @ step[role != MULTIPLIER]
-        settled = np.abs(step[role == MULTIPLIER]).max(initial=0) < 1e-4
-        if exact and not damping and distance < MODE_TOLERANCE and settled:
+        settled = np.abs(step[role == MULTIPLIER]).max(initial=0) < 300 * np.sqrt(tolerance)
+        if exact and not damping and distance < tolerance and settled:
             return here, factor
         length = LONGEST_STEP / max(np.abs(step[role == FREE]).max(), LONGEST_STEP)
         for _ in range(12):
@@ -69,9 +69,12 @@ def find_mode(
 
 class Slopes(NamedTuple):
     gradient: Array  # of the objective, in the free fixed effects
-    drift: Array  # how the mode moves with each (fixed, random)
-    information: Array  # the average of the observed and the expected (Gilmour et al. 1995)
     skew: Array  # the random effects' mean less their mode, to first order
+
+
+class Response(NamedTuple):
+    drift: Array  # how the mode moves with each fixed effect (fixed, random)
+    information: Array  # the average of the observed and the expected (Gilmour et al. 1995)
 
 
 @dataclass(frozen=True)
@@ -92,17 +95,20 @@ class Marginal:
         point: Array,
         guess: Array | None,
         expected: bool,
+        tolerance: float = MODE_TOLERANCE,
     ) -> "Marginal":
         start, steps = (
             (assembly.density.start, COLD_STEPS) if guess is None else (guess, WARM_STEPS)
         )
-        mode, exact = find_mode(assembly, space.working(point), start, steps)
+        mode, exact = find_mode(
+            assembly, space.working(point), start, steps, max(tolerance, MODE_TOLERANCE)
+        )
         return cls(space, point, mode, expected, exact)
 
     def nudged(self, step: Array) -> "Marginal":
         """After a step so short that the mode's drift is all that it does."""
         assembly, working = self.mode.assembly, self.space.working(self.point + step)
-        effects = assembly.density.complete(self.mode.effects + step @ self.slopes.drift, working)
+        effects = assembly.density.complete(self.mode.effects + step @ self.response.drift, working)
         mode = Expansion(assembly, effects, working, 3)
         return Marginal(self.space, self.point + step, mode, self.expected, factored(mode, False))
 
@@ -122,25 +128,36 @@ class Marginal:
         )
 
     @cached_property
+    def _third_order(self) -> Expansion:
+        mode = self.mode
+        return mode if mode.order == 3 else Expansion(mode.assembly, mode.effects, mode.working, 3)
+
+    @cached_property
     def slopes(self) -> Slopes:
+        """The mode's own move is taken in by one adjoint, whatever the number of fixed effects."""
         assert self.exact is not None and self.factor is not None
-        mode, free, size = self.mode, self.space.is_free, len(self.mode.effects)
-        mode = mode if mode.order == 3 else Expansion(mode.assembly, mode.effects, mode.working, 3)
+        mode, size = self._third_order, len(self.mode.effects)
         beyond = mode.determinant_slopes(self.factor, self.expected) - mode.gradient(True)
-        own, through, rest = (part[free] for part in mode.cross_derivatives())
+        skew = -self.exact.solve(beyond[None, :size])[0]
+        gradient = (mode.gradient() + beyond)[size:] + mode.mixed_along(skew)
+        return Slopes(gradient[self.space.is_free], skew)
+
+    @cached_property
+    def response(self) -> Response:
+        assert self.exact is not None
+        free, density = self.space.is_free, self.mode.assembly.density
+        own, mixed = (part[free] for part in self._third_order.cross_derivatives())
         # An SD's information is twice what its residuals' slopes give, and a correlation's is half.
-        is_scale = kinds_of(self.space, mode.assembly.density.scales)
-        is_correlation = ~is_scale & ~kinds_of(self.space, mode.assembly.density.means)
-        weight = np.sqrt(np.where(is_scale, 2, np.where(is_correlation, 0.5, 1)))
-        mixed = through + rest
-        solved = self.exact.solve(np.vstack([beyond[:size], mixed]))
-        gradient = (mode.gradient() + beyond)[size:][free] - mixed @ solved[0]
-        # An SD's mixed derivative is twice its part through the residuals.
-        halved = np.where(is_scale, 0.5, 1) * weight
-        information = np.outer(weight, weight) * own[:, free] - np.outer(halved, halved) * (
-            mixed @ solved[1:].T
+        is_scale = kinds_of(self.space, density.scales)
+        weight = np.sqrt(
+            np.where(is_scale, 2, np.where(kinds_of(self.space, density.means), 1, 0.5))
         )
-        return Slopes(gradient, -solved[1:], information, -solved[0])
+        # An SD's mixed derivative is twice its part through the residuals.
+        halved, drift = np.where(is_scale, 0.5, 1) * weight, -self.exact.solve(mixed)
+        return Response(
+            drift,
+            np.outer(weight, weight) * own[:, free] + np.outer(halved, halved) * (mixed @ drift.T),
+        )
 
     def variance_inflation(self) -> float:
         """The most that any state's exact variance exceeds its variance in expectation."""

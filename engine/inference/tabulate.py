@@ -161,9 +161,10 @@ def parameter_table(space: ParameterSpace, estimate: Estimate) -> xr.Dataset:
     working_se[space.is_free] = np.sqrt(np.diag(estimate.covariance))
     se = working_se * space.natural_slopes(point)
     se[[state != "estimated" for state in status.values()]] = np.nan
-    rows = np.array(
-        [statistics(natural[i], se[i], declared) for i, declared in enumerate(space.all_parameters)]
-    )
+    rows = np.empty((natural.size, len(STATISTICS)))
+    for scale, one in {declared.scale: declared for declared in space.all_parameters}.items():
+        own = np.array([declared.scale == scale for declared in space.all_parameters])
+        rows[own] = statistics(natural[own], se[own], one).T
     bounds = np.array([(declared.lower, declared.upper) for declared in space.all_parameters])
     rows[:, 2:] = np.clip(rows[:, 2:], bounds[:, :1], bounds[:, 1:])
     return _rows(space.all_names, space.all_parameters, rows, list(status.values()))

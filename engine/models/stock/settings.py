@@ -78,6 +78,9 @@ class FleetSettings(Section):
     )
 
 
+_USUAL_FLEET = FleetSettings()
+
+
 class StateSpaceSettings(Section):
     survival_error: bool = Field(False, description="Process error in survival")
     survival_groups: list[list[int]] | None = Field(
@@ -210,4 +213,4 @@ class StockSettings(ProjectedSettings):
     fleets: dict[str, FleetSettings] = {}
 
     def fleet(self, name: str) -> FleetSettings:
-        return self.fleets.get(name, FleetSettings())
+        return self.fleets.get(name, _USUAL_FLEET)

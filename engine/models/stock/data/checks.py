@@ -79,6 +79,8 @@ def checked(stock: Stock, file: File | None = None) -> Stock:
         refuse(path, what)
     if problems:
         raise InputError(*problems)
+    if not settings.fixed:
+        return stock
     blocks = [*state_space.Parameters(stock).blocks, *catch_at_age.blocks(stock)]
     if stock.fish is not None:  # a Ricker curve becomes possible once their sizes are fitted
         blocks += [Block(catch_at_age.RICKER_ALPHA, 1.0), Block(catch_at_age.RICKER_BETA, 1.0)]

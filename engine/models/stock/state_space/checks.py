@@ -39,7 +39,7 @@ def faults(stock: Stock) -> list[Fault]:
 def _of_groups(stock: Stock, key: str, groups: AgeGroups) -> Iterator[str]:
     ages = [age for group in groups for age in ages_in(group)]
     if strays := sorted(set(ages) - set(stock.ages.tolist())):
-        yield f"{key} has age {abridged(strays)}, and the data have {stock.ages[0]} to {stock.ages[-1]}. Correct it."
+        yield f"{key} has age {abridged(strays)}, outside {stock.ages[0]}-{stock.ages[-1]}. Correct it."
     elif twice := sorted({age for age in ages if ages.count(age) > 1}):
         yield f"{key} has age {abridged(twice)} twice. Put each age in one group."
 

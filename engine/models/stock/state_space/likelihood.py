@@ -35,13 +35,13 @@ class StockDensity:
         self._totals, self.lognormal = Totals(layout, pools), Lognormal(layout, pools)
         self.fitted_totals = pools.totals
         plain, weighted = (
-            {c: p for c, p in pools.of_stock.items() if p.by_selectivity == own}
+            {c: p for c, p in pools.of_stock.items() if (p.summed_fishing >= 0) == own}
             for own in (False, True)
         )
         self._members = [StockMembers(layout, plain)] if plain else []
         self._members += [StockMembers(layout, weighted, g) for g in layout.fisheries if weighted]
-        undivided = np.delete(layout.pool_multipliers, list(weighted), axis=1)
-        self._undivided = undivided[undivided >= 0]
+        self._multipliers = layout.pool_multipliers[layout.pool_multipliers >= 0]
+        self._passes = bool(len(self._multipliers)) + bool(weighted)  # a pool may need another
         # Ages that share a state start at the mean of their logs.
         self.start = np.zeros(self.states.size)
         for index, rough in (
@@ -60,12 +60,11 @@ class StockDensity:
         yield from self._process.pieces(at)
         yield from self._totals.pieces(at)
         yield from self.lognormal.pieces(at)
-        # Each pool's constraint: its members over the pool, less its divisors or else 1.
-        for pool, multiplier, log_amount, is_divisor in self._stock_members(at):
-            amount = -np.exp(log_amount) if is_divisor else np.exp(log_amount - at.state(pool))
-            yield Piece(value=at.state(multiplier) * amount)
-        if len(self._undivided):
-            yield Piece(value=-at.state(self._undivided))
+        # Each pool's constraint: its members over the pool, less 1.
+        for pool, multiplier, log_amount in self._stock_members(at):
+            yield Piece(value=at.state(multiplier) * np.exp(log_amount - at.state(pool)))
+        if len(self._multipliers):
+            yield Piece(value=-at.state(self._multipliers))
 
     def complete(self, effects: Array, working: Array) -> Array:
         layout, at = self.layout, Point(effects, working)
@@ -74,17 +73,15 @@ class StockDensity:
             total = np.asarray(layout.mortality(at, *np.indices(numbers.shape)).total)
             numbers = numbers_at_age(numbers[0], numbers[1:, 0], total)
             at.effects[layout.numbers[layout.present]] = np.log(numbers[layout.present])
-        if len(pools := layout.pools[layout.pools >= 0]):
-            sums = np.zeros((2, len(effects)))
-            for pool, _, log_amount, is_divisor in (
-                *self._stock_members(at),
-                *self._totals.members(at),
-            ):
-                sums[int(is_divisor)] += np.bincount(
-                    pool, np.exp(np.asarray(log_amount)), len(effects)
-                )
-            amounts, divisors = sums[:, pools]
-            at.effects[pools] = np.log(amounts / np.where(divisors > 0, divisors, 1))
+        for _ in range(self._passes):
+            members, pools = (
+                (*self._stock_members(at), *self._totals.members(at)),
+                layout.pools[layout.pools >= 0],
+            )
+            sums = sum(
+                np.bincount(m.pool, np.exp(np.asarray(m.log_amount)), len(effects)) for m in members
+            )
+            at.effects[pools] = np.log(np.asarray(sums)[pools])
         return at.effects[:-1]
 
     def poorly_known(self, variance: Array) -> list[str]:

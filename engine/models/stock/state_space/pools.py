@@ -20,12 +20,11 @@ from baranov.engine.models.stock.state_space.parameters import Parameters
 
 
 class Members(NamedTuple):
-    """Each pool is the sum of its members' amounts, or that over the sum of its divisors'."""
+    """Each pool is the sum of its members' amounts."""
 
     pool: Array
     multiplier: Array
     log_amount: Number
-    is_divisor: bool = False
 
 
 class StockPool(NamedTuple):
@@ -34,7 +33,9 @@ class StockPool(NamedTuple):
     weight: Array
     share_of_fishing: Array | float
     share_of_natural: Array | float
-    by_selectivity: bool = False  # each age is also weighted by its share of F
+    summed_fishing: int = (
+        -1
+    )  # the pool of F over ages, where each age is weighted by its share of that
 
 
 def span(seen: Array) -> Array:
@@ -79,13 +80,14 @@ class Pools:
         settings, shape = stock.settings.fleet(stock.fleets[g]), (len(stock.years), len(stock.ages))
         time, last = settings.survey_time, int(np.flatnonzero(parameters.observed[g])[-1])
         if parameters.ageless[g]:
+            years = span(stock.catch[:, g] > 0)
             weight = np.ones(shape) if stock.counted_weight is None else stock.counted_weight[:, g]
             pool = StockPool(weight * parameters.catchable[g], time, time)
             if settings.index_of == "spawning biomass":
                 pool = _spawners(stock)
             elif settings.index_of and (caught := harvest_weight(stock)) is not None:
-                pool = StockPool(caught, 0.5, 0.5, by_selectivity=True)
-            self.surveyed[g] = 0, self._add(span(stock.catch[:, g] > 0), pool)
+                pool = StockPool(caught, 0.5, 0.5, self._add(years))
+            self.surveyed[g] = 0, self._add(years, pool)
         elif settings.plus_group and last < shape[1] - 1:
             years = span((numbers_observed(stock)[:, g] >= 0).any(axis=1))
             pool = StockPool(np.ones(shape) * (np.arange(shape[1]) >= last), time, time)
@@ -121,6 +123,8 @@ class StockMembers:
             used &= (weight > 0) & layout.present[:, None]
         self._year, column, self._age = np.nonzero(used)
         self._pool, self._multiplier = index[self._year, column], multiplier[self._year, column]
+        summed = self._year, np.array([pool.summed_fishing for pool in pools.values()])[column]
+        self._summed = layout.pools[summed], layout.pool_multipliers[summed]
         self._log_weight = np.log(np.maximum(weight * layout.present[:, None], 1e-100)[used])
         self._shares, self._log_effort = (
             (fishing[used], natural[used]),
@@ -138,7 +142,8 @@ class StockMembers:
         if self._fishery is None:
             return [Members(self._pool, self._multiplier, log_amount)]
         log_fishing = mortality.log_catchability[self._fishery] + self._log_effort
+        log_amount = log_amount + log_fishing - at.state(self._summed[0])
         return [
-            Members(self._pool, self._multiplier, log_amount + log_fishing),
-            Members(self._pool, self._multiplier, log_fishing, is_divisor=True),
+            Members(*self._summed, log_fishing),
+            Members(self._pool, self._multiplier, log_amount),
         ]
