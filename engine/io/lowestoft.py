@@ -19,6 +19,10 @@ _NINES = (99, 999, 9999, 99999, 999999)
 _YEARS = re.compile(r"[12]\d{3}\b\S*\s+[12]\d{3}\b")
 
 
+def ages_of(table: pd.DataFrame) -> range:
+    return range(int(table.columns[0]), int(table.columns[-1]) + 1)
+
+
 class Survey(NamedTuple):
     name: str
     place: str  # the file, and the line of its name
@@ -27,7 +31,7 @@ class Survey(NamedTuple):
 
     @property
     def has_ages(self) -> bool:
-        return bool(self.table.columns[0] >= 0)
+        return ages_of(self.table)[0] >= 0
 
 
 class _Lines:

@@ -78,7 +78,7 @@ class Configuration:
     def has_count(self, key: str, counts: Sequence[int], wanted: str) -> bool:
         count = len(self.words(key))
         if key in self and count not in counts:
-            self.refuse(key, f"has {count} value{'s' * (count != 1)}. Give {wanted}.")
+            self.refuse(key, f"has {_counted(count, 'value')}. Give {wanted}.")
         return key in self and count in counts
 
     def integers(self, key: str) -> list[int] | None:
@@ -109,19 +109,19 @@ class Configuration:
         return [dict(zip(columns, values[at * width :], strict=False)) for at in range(len(rows))]
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def _shape_fault(lengths: list[int], rows: Sequence[str], columns: range) -> str | None:
     if len(lengths) != len(rows):
-        return (
-            f"has {len(lengths)} row{'s' * (len(lengths) != 1)}. Give {len(rows)}, for "
-            f"{abridged(rows)}."
-            + " A second catch fleet, or tags, cannot be fitted."
-            * (len(lengths) > len(rows) > 1)
-        )
+        more = " A second catch fleet, or tags, cannot be fitted." * (len(lengths) > len(rows) > 1)
+        return f"has {_counted(len(lengths), 'row')}. Give {len(rows)}, for {abridged(rows)}.{more}"
     usual = max(len(columns), sorted(lengths)[(len(lengths) - 1) // 2])
     for name, length in zip(rows, lengths, strict=True):
         if length != usual:
             return (
-                f"has {length} value{'s' * (length != 1)} in the row of {name}. Give every row "
+                f"has {_counted(length, 'value')} in the row of {name}. Give every row "
                 f"{len(columns)}, for ages {columns[0]}-{columns[-1]}."
             )
     return None

@@ -262,8 +262,8 @@ class _FleetReader:
                 settings["catchability_groups"] = own
             last = last if fleet.has_ages else self.ages[-1]
             settings |= {"first_age": first, "last_age": last, "flat_above_age": min(flat, last)}
-        if rows := self.config.matrix("keyQpow", self.names, self.ages):
-            self._set("power_groups", self._at_fitted_ages("keyQpow", rows, [0], optional=True))
+        if powers := self.config.matrix("keyQpow", self.names, self.ages):
+            self._set("power_groups", self._at_fitted_ages("keyQpow", powers, [0], optional=True))
         self._walk()
 
     def _walk(self) -> None:
@@ -306,6 +306,11 @@ class _FleetReader:
         for at, fleet in enumerate(self.fleets):
             if not fleet.has_ages:
                 code = codes[at] if codes else 0
+                if not codes:
+                    self.notes.assume(
+                        f"{fleet.name} has no ages. Unless index_of is set, it is taken as an index "
+                        "of spawning biomass."
+                    )
                 self.settings[at]["index_of"] = _meaning(config, key, code, _INDICES)
         key = "maxAgePlusGroup"
         flags = config.integers(key) if self._is_by_fleet(key, lone=True) else None

@@ -7,7 +7,7 @@ import pandas as pd
 
 from baranov.engine.errors import InputError, abridged
 from baranov.engine.io.files import File, Folder, canonical
-from baranov.engine.io.settings import read_settings
+from baranov.engine.io.settings import locate, read_settings
 from baranov.engine.io.tables import Findings, read_table
 from baranov.engine.io.totals import is_total
 from baranov.engine.models.bioenergetics.feeding import read_feeding
@@ -20,7 +20,7 @@ from baranov.engine.models.stock.data.limits import check_counts
 from baranov.engine.models.stock.data.regions import Regions
 from baranov.engine.models.stock.data.stock import Stock
 from baranov.engine.models.stock.data.tables import build_stock, unify_names
-from baranov.engine.models.stock.settings import StockSettings
+from baranov.engine.models.stock.settings import IcesSettings, StockSettings
 
 
 def _read_tables(folder: Folder, findings: Findings) -> dict[str, tuple[File, pd.DataFrame]]:
@@ -70,11 +70,20 @@ def _leave_out_totals(
 
 
 def read_stock(folder: Folder) -> Stock | Regions:
-    if not folder.find(f"catch|{workbook.MARKER}"):
-        if (ices := read_ices(folder)) is not None:
-            return ices
-        if file := folder.find("*", (".dat",)):
-            return read_asap_stock(folder, file)
+    has_tables = folder.find(f"catch|{workbook.MARKER}")
+    if not has_tables and (ices := read_ices(folder)) is not None:
+        return ices
+    asap = None if has_tables else folder.find("*", (".dat",))
+    stock = read_asap_stock(folder, asap) if asap else _from_tables(folder)
+    if stock.settings.ices not in (None, IcesSettings()):
+        raise InputError(
+            f"{locate(folder.settings(), ('ices',))}: [ices] is for ICES files, and the stock is not "
+            "read from any. Remove it."
+        )
+    return stock
+
+
+def _from_tables(folder: Folder) -> Stock | Regions:
     findings = Findings()
     try:
         implied = workbook.DEFAULTS if folder.find(workbook.MARKER) else {}

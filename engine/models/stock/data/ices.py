@@ -8,7 +8,7 @@ import pandas as pd
 from baranov.engine.arrays import Array
 from baranov.engine.errors import InputError, abridged
 from baranov.engine.io.files import File, Folder
-from baranov.engine.io.lowestoft import Survey, read_ices_surveys, read_ices_table
+from baranov.engine.io.lowestoft import Survey, ages_of, read_ices_surveys, read_ices_table
 from baranov.engine.io.sam_configuration import Configuration
 from baranov.engine.io.settings import read_toml, validate
 from baranov.engine.models.stock.data import configuration, ices_biology, ices_files
@@ -24,9 +24,7 @@ from baranov.engine.notes import Notes
 
 def read_ices(folder: Folder) -> Stock | None:
     """None if these are not ICES files."""
-    given, notes = read_toml(folder.settings()), Notes()
-    chosen = validate(StockSettings, {"ices": given.get("ices", {})}, folder.settings())
-    choices = chosen.ices or IcesSettings()
+    choices, notes = _choices(folder), Notes()
     if (catch_file := ices_files.catch_file(folder, choices)) is None:
         return None
     catch = Table(catch_file, read_ices_table(catch_file, notes))
@@ -39,17 +37,14 @@ def read_ices(folder: Folder) -> Stock | None:
     ages = _ages(catch, surveys, tables, years, config, notes)
     catch = Table(catch_file, within_ages(str(catch_file), catch.values, ages, notes))
 
+    tables |= ices_biology.landings(folder, catch, years, ages, notes)
     biology = {
         name: ices_biology.on_axes(name, table, catch, years, ages, notes)
+        * (KG_PER_UNIT[choices.weights] if name.endswith("_kg") else 1.0)
         for name, table in tables.items()
     }
-    for name, (table, values) in ices_biology.landings(folder, catch, years, ages, notes).items():
-        tables[name], biology[name] = table, values
-    biology |= {
-        n: KG_PER_UNIT[choices.weights] * v for n, v in biology.items() if n.endswith("_kg")
-    }
     shares = {name: biology.pop(name) for name in BEFORE_SPAWNING if name in biology}
-    if "spawning_time" not in given:
+    if "spawning_time" not in read_toml(folder.settings()):
         biology |= ices_biology.before_spawning(shares, (len(years), len(ages)), notes)
     elif shares:
         unused = abridged([tables[name].file for name in shares])
@@ -61,13 +56,13 @@ def read_ices(folder: Folder) -> Stock | None:
         *(survey_series(survey, years, ages, biology, notes) for survey in surveys),
         strict=True,
     )
-    weight = biology.get("catch_weight_kg", biology.get("weight_kg"))
-    notes += unit_notes(folder, catch_file, choices, years, series[0].cells, weight)
+    weight = _catch_weight(biology, catch, years, ages)
+    notes += unit_notes(folder, fish, choices, weight)
     settings = {
         "spawning_time": float(np.mean(list(shares.values()))) if shares else 0.0,
         "survival_to_spawning": True,
         "recruit_lag_years": max(ages[0], 1),
-        "fbar_ages": _default_fbar_ages(catch.values, years, ages, weight),
+        "fbar_ages": _default_fbar_ages(catch.values, weight),
         "ices": {},
     } | configuration.stock_settings(config, ages, years, notes)
     configured = [
@@ -92,9 +87,16 @@ def read_ices(folder: Folder) -> Stock | None:
     )
 
 
+def _choices(folder: Folder) -> IcesSettings:
+    """The [ices] table alone, since the other settings start from what it has read."""
+    file = folder.settings()
+    table = read_toml(file).get("ices", {})
+    return validate(StockSettings, {"ices": table}, file).ices or IcesSettings()
+
+
 def _years(catch: Table, surveys: list[Survey], biology: dict[str, Table]) -> range:
     """Those of every fleet, as far back as the biology goes."""
-    caught, ages = catch.values.axes
+    caught, ages = catch.values.index, ages_of(catch.values)
     spans = {str(table.file): table.values.index for table in biology.values()}
     spans |= {f"{survey.place} ({survey.name})": survey.table.index for survey in surveys}
     _check_years(catch.file, caught, spans)
@@ -139,8 +141,8 @@ def _ages(
 ) -> range:
     """Those of every fleet, as young as the biology goes, and up to the plus group of the catch."""
     first, last = map(int, catch.values.columns[[0, -1]])
-    youngest = min([first, *(int(s.table.columns[0]) for s in surveys if s.has_ages)])
-    while first > youngest and ices_biology.covers(biology, years, [first - 1]):
+    youngest = min([first, *(ages_of(s.table)[0] for s in surveys if s.has_ages)])
+    while first > youngest and ices_biology.covers(biology, years, range(first - 1, first)):
         first -= 1
     ages = configuration.configured_ages(config, youngest, range(first, last + 1))
     if ages[-1] < last:
@@ -151,13 +153,19 @@ def _ages(
     return ages
 
 
-def _default_fbar_ages(
-    catch: pd.DataFrame, years: range, ages: range, weight: Array | None
-) -> list[int]:
+def _catch_weight(
+    biology: dict[str, Array], catch: Table, years: range, ages: range
+) -> pd.DataFrame | None:
+    """Of one fish, in the years and ages of the catch."""
+    weight = biology.get("catch_weight_kg", biology.get("weight_kg"))
+    return None if weight is None else pd.DataFrame(weight, years, ages).reindex_like(catch.values)
+
+
+def _default_fbar_ages(catch: pd.DataFrame, weight: pd.DataFrame | None) -> list[int]:
     """The middle half of a score: the sum of log catches, as written, times the sum of weights."""
     score = np.log(catch.where(catch > 0)).sum()
     if weight is not None:
-        score *= pd.DataFrame(weight, years, ages).loc[catch.index, catch.columns].sum()
+        score *= weight.sum()
     score = score[(catch > 0).any()]
     if score.sum() <= 0:  # as it is where most catches are written as less than 1
         score[:] = 1.0

@@ -1,6 +1,5 @@
 """The ICES tables of weight, maturity, mortality and landings, on a stock's years and ages."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +32,7 @@ def read_biology(folder: Folder, notes: Notes) -> dict[str, Table]:
     return {name: table for name in BIOLOGY_NAMES if (table := read_table(folder, name, notes))}
 
 
-def covers(biology: dict[str, Table], years: range, ages: Iterable[int]) -> bool:
+def covers(biology: dict[str, Table], years: range, ages: range) -> bool:
     """Whether the stock could have these years and ages, with last rows repeated."""
     for name, table in biology.items():
         values = table.values.reindex(years, method="ffill").reindex(columns=ages).to_numpy()
@@ -62,18 +61,18 @@ def on_axes(
 ) -> Array:
     file, caught = table.file, _beside_catch(table, catch)
     values = table.values.reindex(years, method="ffill").reindex(columns=ages)
-    earlier = years[0] < catch.values.index[0] and values.loc[: catch.values.index[0] - 1].isna()
-    borrowed = name in _OF_THE_CATCH and bool(np.any(earlier))
+    start, borrowed = catch.values.index[0], False
     if name in _OF_THE_CATCH:
-        start = catch.values.index[0]
+        never_caught = values.columns.difference(caught.columns)
+        values = values.fillna(dict.fromkeys(never_caught, float(name == "landed_share")))
+        borrowed = bool(values.loc[: start - 1].isna().any(axis=None))
         values.loc[:start] = values.loc[:start].bfill()
-        values.loc[:, ~values.columns.isin(caught.columns)] = float(name == "landed_share")
     if lacking := values.index[values.isna().any(axis=1)].tolist():
         raise InputError(
             f"{file}, the rows of {abridged(lacking)}: a value is missing. Give one for every year "
             f"and age of the catch (ages {caught.columns[0]}-{caught.columns[-1]})."
         )
-    if name in (*BEFORE_SPAWNING, "landed_share") and (most := values.max(axis=None)) > 1:
+    if name in (*BEFORE_SPAWNING, "landed_share") and (most := values.to_numpy().max()) > 1:
         share = (
             "mortality that comes before spawning"
             if name in BEFORE_SPAWNING
@@ -105,7 +104,7 @@ def _landed_share(folder: Folder, catch: Table, notes: Notes) -> Table | None:
 
 def landings(
     folder: Folder, catch: Table, years: range, ages: range, notes: Notes
-) -> dict[str, tuple[Table, Array]]:
+) -> dict[str, Table]:
     """A fit does not need these, so one that is at fault is left out."""
     found = {}
     for name in _LANDINGS:
@@ -114,7 +113,8 @@ def landings(
             if table is None and name == "landed_share":
                 table = _landed_share(folder, catch, notes)
             if table is not None:
-                found[name] = table, on_axes(name, table, catch, years, ages, notes)
+                on_axes(name, table, catch, years, ages, Notes())  # for its faults alone
+                found[name] = table
         except InputError as error:
             notes.warn(f"{error} Until then, the stock has no {name}.")
     return found

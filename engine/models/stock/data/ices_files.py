@@ -24,7 +24,7 @@ BIOLOGY_NAMES = {
 _NAMES = BIOLOGY_NAMES | {
     "catch_file": ("cn", "canum"),
     "survey_file": ("survey", "fleet"),
-    "landed_share": ("lf", "lf"),
+    "landed_share": ("lf", "landfrac"),
     "landings_weight_kg": ("lw", "weland"),
     "discards_weight_kg": ("dw", "wedis"),
     "landings": ("lanum", "lanum"),
@@ -40,7 +40,7 @@ _OTHER_NAMES: dict[str, tuple[str, Callable[[File], bool]]] = {
 
 def _stems(content: str) -> str:
     short, classic = _NAMES[content]
-    return f"{short}|*_{short}" + f"|*{classic}" * (classic != "lf")
+    return f"{short}|*_{short}|*{classic}"
 
 
 def find_table(folder: Folder, content: str) -> File | None:
@@ -51,13 +51,14 @@ def _listed(folder: Folder, stems: str = "*", suffixes: tuple[str, ...] = _SUFFI
     return [file for file in folder._files if file.stands_for(stems) and file.has_suffix(suffixes)]
 
 
-def _taken(folder: Folder, file: File) -> File | None:
+def _taken(folder: Folder, file: File) -> File:
     """Finding a file marks it as read, and keeps results from being written over it."""
     path = Path(file.name)
-    return folder.find(glob.escape(canonical(path.stem)), (path.suffix.lower(),))
+    folder.find(glob.escape(canonical(path.stem)), (path.suffix.lower(),))
+    return file
 
 
-def _named(folder: Folder, setting: str, name: str) -> File | None:
+def _named(folder: Folder, setting: str, name: str) -> File:
     for file in folder._files:
         if canonical(name) in (canonical(file.name), canonical(Path(file.name).name)):
             return _taken(folder, file)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from baranov.engine.arrays import Array
 from baranov.engine.errors import InputError, abridged
-from baranov.engine.io.lowestoft import Survey
+from baranov.engine.io.lowestoft import Survey, ages_of
 from baranov.engine.models.stock.data.configuration import Fleet
 from baranov.engine.models.stock.data.ices_biology import Table
 from baranov.engine.models.stock.data.series import Series
@@ -20,9 +20,9 @@ CATCH_SAMPLE, SURVEY_SAMPLE = 100.0, 50.0
 
 def within_ages(name: str, table: pd.DataFrame, ages: range, notes: Notes) -> pd.DataFrame:
     """Without younger ages, and with older ones added to the plus group."""
-    if table.columns[0] < ages[0]:
+    if ages_of(table)[0] < ages[0]:
         notes.append(f"{name}: ages below {ages[0]}, the first of the stock, are not used.")
-    if table.columns[-1] > ages[-1]:
+    if ages_of(table)[-1] > ages[-1]:
         notes.append(f"{name}: ages above {ages[-1]} are added to the plus group.")
         # An age that is never given would otherwise leave the sum missing in every year.
         older = table.loc[:, ages[-1] :].dropna(axis=1, how="all")
@@ -32,7 +32,7 @@ def within_ages(name: str, table: pd.DataFrame, ages: range, notes: Notes) -> pd
 
 
 def _observed(place: str, name: str, table: pd.DataFrame, years: range) -> list[int]:
-    if not (ages := table.columns[(table > 0).any()].tolist()):
+    if not (ages := [int(age) for age in table.columns[(table > 0).any()]]):
         raise InputError(
             f"{place}: '{name}' has no year with a value above zero in {years[0]}-{years[-1]}, at "
             "the ages of the stock. Correct or remove it."
@@ -52,7 +52,7 @@ def _series(
 
 
 def _note_zeros(name: str, table: pd.DataFrame, notes: Notes) -> None:
-    if count := int((table == 0).sum(axis=None)):
+    if count := np.count_nonzero(table == 0):
         notes.append(
             f"{name}: lognormal errors take a zero as missing, here in {count} of {table.size} cells."
         )
@@ -72,7 +72,7 @@ def catch_series(catch: Table, years: range, ages: range, notes: Notes) -> tuple
             f"{abridged(empty)}."
         )
     _note_zeros(str(file), table[caught], notes)
-    fleet = Fleet("catch", range(table.columns[0], ages.stop), caught)
+    fleet = Fleet("catch", ages_of(table), caught)
     return fleet, _series("catch", table, caught, years, ages, CATCH_SAMPLE)
 
 
@@ -83,7 +83,7 @@ def survey_series(
     if earlier := survey.table.index.difference(table.index).tolist():
         notes.append(f"{name}: years that the biology lacks are not used: {abridged(earlier)}.")
     if survey.has_ages:
-        if table.columns[-1] < ages[0]:
+        if ages_of(table)[-1] < ages[0]:
             raise InputError(
                 f"{place}: all the ages of '{name}' are younger than {ages[0]}, the first of the "
                 "stock. Remove it."
@@ -95,7 +95,7 @@ def survey_series(
                 f"{place}: '{name}' is fitted without age {abridged(unseen)}, where it has no "
                 "value above zero."
             )
-        fleet = Fleet(name, range(table.columns[0], table.columns[-1] + 1), seen)
+        fleet = Fleet(name, ages_of(table), seen)
         counted = list(range(seen[0], seen[-1] + 1))
         series = _series(name, table, counted, years, ages, SURVEY_SAMPLE)
     else:

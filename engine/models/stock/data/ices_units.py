@@ -1,12 +1,12 @@
 """ICES files do not state their units, so the weight of the catch is checked for a slip."""
 
 import numpy as np
+import pandas as pd
 
-from baranov.engine.arrays import Array
 from baranov.engine.errors import InputError
 from baranov.engine.io.files import File, Folder
 from baranov.engine.io.slips import HEAVIEST_KG
-from baranov.engine.models.stock.data.ices_biology import read_table
+from baranov.engine.models.stock.data.ices_biology import Table, read_table
 from baranov.engine.models.stock.settings import IcesSettings
 from baranov.engine.notes import Notes
 
@@ -19,14 +19,10 @@ _REMEDY = "Check the units, and set numbers or weights under [ices] in settings.
 
 
 def unit_notes(
-    folder: Folder,
-    catch_file: File,
-    settings: IcesSettings,
-    years: range,
-    fish: Array,
-    weight_kg: Array | None,
+    folder: Folder, catch: Table, settings: IcesSettings, weight_kg: pd.DataFrame | None
 ) -> Notes:
-    """`fish` and `weight_kg` are of the catch, by year and age."""
+    """The catch is in fish, and the weights are on its years and ages."""
+    catch_file, fish = catch
     notes, stated = Notes(), "numbers" in settings.model_fields_set
     unit = "single fish" if settings.numbers == "fish" else f"{settings.numbers} of fish"
     say = notes.append if {"numbers", "weights"} <= settings.model_fields_set else notes.assume
@@ -34,11 +30,11 @@ def unit_notes(
     # Weights that look like grams have a warning of their own.
     if weight_kg is None or np.median(weight_kg) > HEAVIEST_KG:
         return notes
-    tonnes = np.nansum(fish * weight_kg, axis=1) / 1000
+    tonnes = (fish * weight_kg).sum(axis=1) / 1000
     if not tonnes.any():
         return notes
     usual = np.median(tonnes[tonnes > 0])
-    ratio, totals_file = _ratio_to_reported(folder, years, tonnes, notes)
+    ratio, totals_file = _ratio_to_reported(folder, tonnes, notes)
     agrees = 0.5 < ratio < 2
     is_small = tonnes.max() < _FEW_TONNES and 1000 * tonnes.sum() < _SMALL_FISH_KG * np.nansum(fish)
     start = f"{catch_file}: in {unit}, the catch weighs"
@@ -58,7 +54,7 @@ def unit_notes(
 
 
 def _ratio_to_reported(
-    folder: Folder, years: range, tonnes: Array, notes: Notes
+    folder: Folder, tonnes: "pd.Series[float]", notes: Notes
 ) -> tuple[float, File | None]:
     """The median ratio to the total weights in a CATON file, and that file."""
     try:
@@ -67,7 +63,7 @@ def _ratio_to_reported(
         notes.warn(f"{error} Until then, the units are not checked against it.")
         table = None
     if table is not None:
-        reported = table.values.reindex(years).iloc[:, 0].to_numpy()
+        reported = table.values.reindex(tonnes.index).iloc[:, 0]
         if (both := (reported > 0) & (tonnes > 0)).any():
             return float(np.median(tonnes[both] / reported[both])), table.file
     return np.nan, None
