@@ -109,10 +109,11 @@ class Cells:
 
         With `multipliers`, the inputs that are such, it is the expected information.
         """
-        within = {
+        within: Terms = {
             m: part for m, part in self._curved(multipliers).items() if len(m) == 2 and m[0] >= 0
         }
-        slopes, across = self.slopes(multipliers is not None), {}
+        slopes = self.slopes(multipliers is not None)
+        across: Terms = {}
         for pair in combinations_with_replacement(sorted(slopes), 2):
             left, right = (
                 0.5 * slopes[pair[0]] if pair[0] == pair[1] else slopes[pair[0]],
@@ -126,7 +127,7 @@ class Cells:
                 )
             else:
                 within[pair] = within[pair] + left * right if pair in within else left * right
-        return within, dict(across)
+        return within, across
 
     def determinant_slopes(
         self,

@@ -122,9 +122,9 @@ class Density(Protocol):
 
     # Names of the fixed effects that are the log of an SD; that are in a mean; and that only shift
     # one. Any others are in correlations.
-    scales: Sequence[str]
-    means: Sequence[str]
-    shifts: Sequence[str]
+    scales: list[str]
+    means: list[str]
+    shifts: list[str]
 
 
 def kinds_of(space: ParameterSpace, names: Sequence[str]) -> Array:

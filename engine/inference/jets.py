@@ -6,7 +6,7 @@ kept as its monomials, and only those that arise, so a linear equation costs alm
 
 from collections.abc import Callable
 from functools import cache
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 
@@ -113,10 +113,9 @@ def value_of(number: Number) -> Array:
     return number.value if isinstance(number, Jet) else np.asarray(number)
 
 
-def through(function: Callable[[Number], Number], argument: Number) -> Number:
+def through(function: Callable[[Array], Array], argument: Number) -> Number:
     """function(argument). Its steps are taken on a series in one variable, which is cheaper."""
     if not isinstance(argument, Jet):
-        return function(argument)
-    image = function(Jet.variable(0, argument.value, argument.order))
-    assert isinstance(image, Jet)
+        return function(np.asarray(argument))
+    image = cast(Jet, function(cast(Array, Jet.variable(0, argument.value, argument.order))))
     return argument.composed(*(image.terms.get((0,) * power, 0.0) for power in range(4)))

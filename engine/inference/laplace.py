@@ -92,7 +92,7 @@ class _Search:
         self.here, inside = self._trial, ~held_by_bounds(self.here.space, point, slopes.gradient)
         # Far from the optimum a rough mode will do, as its error is small beside the next gain.
         gradient = slopes.gradient[inside]
-        gain = gradient @ np.linalg.lstsq(self.curvature[inside][:, inside], gradient)[0]
+        gain = float(gradient @ np.linalg.lstsq(self.curvature[inside][:, inside], gradient)[0])
         self._tolerance = (
             1e-7 * min(gain, 10) ** 2 * (step @ self.curvature @ step > 1 or not step.any())
         )
@@ -104,7 +104,7 @@ class _Search:
         Among those that only shift a mean, the average information lacks just the determinant's
         curvature. That counts only where they move the states most, such as the stock's overall size.
         """
-        here, size = self.here, self.here.point.size
+        here, size = self.here.polished() if self.here.is_stiff else self.here, self.here.point.size
         gradient, (drift, information) = here.slopes.gradient, here.response
         shifts = kinds_of(here.space, here.mode.assembly.density.shifts)
         others = ~shifts & ~held_by_bounds(here.space, here.point, gradient)

@@ -20,6 +20,7 @@ MODE_TOLERANCE = 1e-13
 # Below this squared distance the objective's rounding hides a step's gain, and Newton is safe.
 NEWTON_REGION = 1e-7
 LONGEST_STEP = 2.0
+STIFF_SD = 0.02
 
 
 def factored(expansion: Expansion, expected: bool, damping: float = 0.0) -> Factor | None:
@@ -107,10 +108,30 @@ class Marginal:
 
     def nudged(self, step: Array) -> "Marginal":
         """After a step so short that the mode's drift is all that it does."""
-        assembly, working = self.mode.assembly, self.space.working(self.point + step)
-        effects = assembly.density.complete(self.mode.effects + step @ self.response.drift, working)
-        mode = Expansion(assembly, effects, working, 3)
-        return Marginal(self.space, self.point + step, mode, self.expected, factored(mode, False))
+        moved = self._with(self.point + step, self.mode.effects + step @ self.response.drift)
+        return moved.polished() if self.is_stiff else moved
+
+    @property
+    def is_stiff(self) -> bool:
+        """Whether some SD is so small that the determinant magnifies any error in the mode."""
+        scales = [
+            one.name in self.mode.assembly.density.scales for one in self.space.all_parameters
+        ]
+        return bool(np.any(self.mode.working[scales] < np.log(STIFF_SD)))
+
+    def polished(self) -> "Marginal":
+        """After one more of Newton's steps."""
+        if self.exact is None:
+            return self
+        effects = self.mode.effects
+        return self._with(
+            self.point, effects - self.exact.solve(self.mode.gradient()[None, : len(effects)])[0]
+        )
+
+    def _with(self, point: Array, effects: Array) -> "Marginal":
+        assembly, working = self.mode.assembly, self.space.working(point)
+        mode = Expansion(assembly, assembly.density.complete(effects, working), working, 3)
+        return Marginal(self.space, point, mode, self.expected, factored(mode, False))
 
     @cached_property
     def factor(self) -> Factor | None:

@@ -3,7 +3,7 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import lru_cache
@@ -104,6 +104,9 @@ class Folder:
         for name, content in contents.items():
             _check_size(name, len(content))
         return cls("Uploaded data", [File(n, bytes(c).__bytes__) for n, c in contents.items()])
+
+    def __iter__(self) -> Iterator[File]:
+        return iter(self._files)
 
     def find(self, stem: str, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> File | None:
         matches = [f for f in self._files if f.stands_for(stem) and f.has_suffix(suffixes)]

@@ -7,7 +7,12 @@ import numpy as np
 from baranov.engine.arrays import Array
 from baranov.engine.errors import abridged
 from baranov.engine.inference.tabulate import Report
-from baranov.engine.models.stock.data.stock import Stock, mature_weight
+from baranov.engine.models.stock.data.stock import (
+    Stock,
+    covered_ages,
+    has_selectivity,
+    mature_weight,
+)
 from baranov.engine.models.stock.outputs import SERIES
 from baranov.engine.notes import assumption, warning
 
@@ -71,17 +76,22 @@ def on_the_estimates(stock: Stock, report: Report, lognormal: Array) -> Iterator
         )
     if (hidden := _hidden_share(stock, report)) > MOST_HIDDEN:
         yield warning(
-            f"{hidden:.0%} of the last year's spawning biomass is old fish that every fleet and survey "
-            "is estimated mostly to miss. The data say little of them: compare a fit with a "
+            f"{hidden:.0%} of the last year's spawning biomass is old fish that the fleets and surveys "
+            "are estimated mostly to miss. The data say little of them: compare a fit with a "
             "lower flat_above_age."
         )
 
 
 def _hidden_share(stock: Stock, report: Report) -> float:
-    """Of spawning biomass, in ages past those at which any fleet's selectivity is half its peak."""
+    """Of spawning biomass, in ages past those at which most fleets' selectivity is half their peak."""
     if (weight := mature_weight(stock)) is None:
         return 0.0
     recent = report.best("selectivity")[-stock.settings.recent_years :].mean(axis=0)
-    oldest_seen = np.flatnonzero(recent.max(axis=0) >= 0.5).max(initial=0)
+    # A fleet without ages has no say, nor one at an age that it does not cover.
+    informed = (
+        covered_ages(stock) & np.array([has_selectivity(stock, f) for f in stock.fleets])[:, None]
+    )
+    usual = np.ma.median(np.ma.array(recent, mask=~informed), axis=0).filled(not informed.any())
+    oldest_seen = np.flatnonzero(usual >= 0.5).max(initial=0)
     biomass = report.best("numbers")[-1] * weight[-1]
     return float(biomass[oldest_seen + 1 :].sum() / biomass.sum())

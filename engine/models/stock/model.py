@@ -16,7 +16,7 @@ from baranov.engine.inference.uncertainty import Estimate
 from baranov.engine.model import Model
 from baranov.engine.models.stock import cautions, diagnostics, outputs
 from baranov.engine.models.stock.advice.per_recruit import management_quantities
-from baranov.engine.models.stock.data.limits import check_memory
+from baranov.engine.models.stock.data.limits import check_memory, check_time
 from baranov.engine.models.stock.data.peels import peeled
 from baranov.engine.models.stock.data.stock import Stock, is_survey
 from baranov.engine.models.stock.dynamics import Population, Process
@@ -57,8 +57,8 @@ class StockModel(Model[Stock]):
 
     @staticmethod
     @abstractmethod
-    def memory_needed(years: int, fleets: int, ages: int) -> float:
-        """Bytes, roughly: its largest array, times how many are held at once."""
+    def cost(stock: Stock) -> tuple[float, float]:
+        """The bytes and seconds of a fit, roughly. benchmarks/scaling.py sets them beside real ones."""
 
     @abstractmethod
     def population(self, values: Values) -> Population: ...
@@ -85,7 +85,9 @@ class StockModel(Model[Stock]):
 
     @classmethod
     def prepared(cls, data: Stock, progress: Progress, saved: xr.Dataset | None = None) -> Self:
-        check_memory(cls.memory_needed(*data.proportion.shape))
+        memory, seconds = cls.cost(data)
+        check_memory(memory)
+        check_time(seconds, data.settings.max_fit_minutes)
         if data.fish is None:
             return super().prepared(data, progress)
         from baranov.engine.models.stock.sizes import Sizes  # most stocks need no growth model

@@ -201,6 +201,9 @@ class StockSettings(ProjectedSettings):
     maturity_regression: Literal["base4", "add3", "add6"] | None = Field(
         None, description="Derive maturity from size, as for Lake Huron lake trout"
     )
+    max_fit_minutes: float = Field(
+        5.0, gt=0, description="A fit that is expected to take longer is refused"
+    )
     fbar_ages: list[int] | None = Field(
         None, min_length=2, max_length=2, description="The first and last age of Fbar"
     )

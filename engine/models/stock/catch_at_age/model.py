@@ -50,8 +50,11 @@ class CatchAtAgeModel(StockModel):
         self._eggs_per_fish = egg_production(stock)
 
     @staticmethod
-    def memory_needed(years: int, fleets: int, ages: int) -> float:
-        return 8.0 * 5 * (years * (1 + 2 * fleets) + ages) * years * fleets * ages
+    def cost(stock: Stock) -> tuple[float, float]:
+        years, fleets, ages = stock.proportion.shape
+        parameters = years * (1 + 2 * fleets) + ages
+        jacobian = parameters * years * fleets * ages
+        return 40.0 * jacobian, jacobian * (4e-6 + 1e-9 * parameters)
 
     def catch_error(self, values: Values) -> float:
         return self.data.settings.sd_ratios.catch * float(values["sigma"].item())

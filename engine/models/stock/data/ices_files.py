@@ -48,7 +48,7 @@ def find_table(folder: Folder, content: str) -> File | None:
 
 
 def _listed(folder: Folder, stems: str = "*", suffixes: tuple[str, ...] = _SUFFIXES) -> list[File]:
-    return [file for file in folder._files if file.stands_for(stems) and file.has_suffix(suffixes)]
+    return [file for file in folder if file.stands_for(stems) and file.has_suffix(suffixes)]
 
 
 def _taken(folder: Folder, file: File) -> File:
@@ -59,12 +59,12 @@ def _taken(folder: Folder, file: File) -> File:
 
 
 def _named(folder: Folder, setting: str, name: str) -> File:
-    for file in folder._files:
+    for file in folder:
         if canonical(name) in (canonical(file.name), canonical(Path(file.name).name)):
             return _taken(folder, file)
     raise InputError(
         f"{locate(folder.settings(), ('ices', setting))}: {setting} is '{name}', and there is no "
-        f"such file. {suggestion(name, [file.name for file in folder._files])}"
+        f"such file. {suggestion(name, [file.name for file in folder])}"
     )
 
 

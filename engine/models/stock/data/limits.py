@@ -29,3 +29,11 @@ def check_memory(needed: float) -> None:
             f"This fit would need about {needed / 1e9:.1f} GB of memory, and this computer allows "
             f"{limit / 1e9:.1f} GB. Use a younger plus group, fewer years or fewer fleets."
         )
+
+
+def check_time(seconds: float, most_minutes: float) -> None:
+    if seconds > 60 * most_minutes:
+        raise InputError(
+            f"This fit would take roughly {seconds / 60:.0f} minutes, and max_fit_minutes is "
+            f"{most_minutes:g}. Use a younger plus group, fewer years or fewer fleets, or raise that setting."
+        )

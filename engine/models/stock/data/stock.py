@@ -1,7 +1,7 @@
 """The inputs of an assessment."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +9,9 @@ import xarray as xr
 
 from baranov.engine.arrays import Array, ratio_or_zero, read_only
 from baranov.engine.biology.mortality import mortality_from_wounds
+from baranov.engine.errors import InputError
 from baranov.engine.inputs import Inputs, nested, unnested
+from baranov.engine.io.settings import CommonSettings
 from baranov.engine.models.stock.settings import StockSettings
 
 BIOLOGY = (
@@ -92,6 +94,20 @@ class Stock(Inputs):
             f"{self.ages[0]}-{self.ages[-1]}+, fleets {', '.join(self.fleets)}>"
         )
 
+    def with_settings(self, settings: CommonSettings) -> Self:
+        assert isinstance(settings, StockSettings)
+        if settings.ices != self.settings.ices:
+            raise InputError(
+                "The settings under [ices] act as files are read. Put them in settings.toml."
+            )
+        if settings.spawning_time == self.settings.spawning_time:
+            return replace(self, settings=settings)
+        shares: dict[str, Any] = dict.fromkeys(
+            ("fishing_before_spawning", "natural_before_spawning")
+        )
+        repeated = {name: years for name, years in self.repeated.items() if name not in shares}
+        return replace(self, settings=settings, repeated=repeated, **shares)
+
     def to_dataset(self) -> xr.Dataset:
         own = xr.Dataset(
             {
@@ -130,6 +146,15 @@ class Stock(Inputs):
         lines = [f"Years {years[0]}-{years[-1]}, ages {ages[0]}-{ages[-1]}+"]
         for index, fleet in enumerate(self.fleets):
             catch, size = self.catch[:, index], self.sample_size[:, index]
+            if self.at_age is not None and (seen := self.at_age[:, index] > 0).any():
+                own, missing = ages[seen.any(axis=0)], np.sum(self.at_age[:, index] == 0)
+                mean = np.nansum(self.at_age[:, index]) / seen.any(axis=1).sum()
+                caught = f", mean {mean:,.0f} fish a year" * (fleet not in self.surveys)
+                lines.append(
+                    f"{'Survey' if fleet in self.surveys else 'Fleet'} {fleet}: {seen.sum()} values at "
+                    f"ages {own[0]}-{own[-1]}, {missing} missing or zero{caught}"
+                )
+                continue
             if fleet in self.surveys:
                 lines.append(
                     f"Survey {fleet}: {np.sum(catch > 0)} indices, {np.sum(size > 0)} age samples"

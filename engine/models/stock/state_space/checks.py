@@ -19,12 +19,12 @@ _GROUPS = ("catchability_groups", "walk_groups", *_FOR_LOGNORMAL)
 
 def faults(stock: Stock) -> list[Fault]:
     settings = stock.settings
-    groups = {
+    groups: dict[tuple[str, ...], AgeGroups | None] = {
         ("fleets", name, key): getattr(settings.fleet(name), key)
         for name in stock.fleets
         for key in _GROUPS
     }
-    groups["state_space", "survival_groups"] = settings.state_space.survival_groups
+    groups["state_space", "survival_groups"] = [*(settings.state_space.survival_groups or ())]
     found = [
         (path, what)
         for path, own in groups.items()

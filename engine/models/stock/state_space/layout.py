@@ -56,7 +56,7 @@ class Layout:
             caught & kind[:, None] for kind in (~is_survey(stock), is_survey(stock))
         )
 
-        slots = [
+        slots: list[tuple[Array, Array | int]] = [
             (self.present, np.where(follows, DEPENDENT, FREE)),
             (np.tile(walking.ravel(), (years, 1)), FREE),
             (pools, DEPENDENT),

@@ -96,7 +96,7 @@ class StockDensity:
         return names + [
             f"catchability.{fleet} (age {abridged(stock.ages[ages].tolist(), 4)})"
             for fleet, ages in zip(
-                stock.fleets, vague[layout.catchability].all(axis=0), strict=True
+                stock.fleets, vague[layout.catchability].min(axis=0), strict=True
             )
             if ages.any()
         ]

@@ -59,8 +59,16 @@ class StateSpaceModel(StockModel):
         return Assembly(self.density, self.space.working(self.space.start))
 
     @staticmethod
-    def memory_needed(years: int, fleets: int, ages: int) -> float:
-        return 8.0 * 32 * years * (ages * (fleets + 2)) ** 2
+    def cost(stock: Stock) -> tuple[float, float]:
+        years, fleets, ages = stock.proportion.shape
+        fisheries = fleets - len(stock.surveys)
+        states, terms = (
+            ages * (fisheries + 2),
+            years * ages * (fleets + fisheries) * (fisheries + 4) ** 3 / 12,
+        )
+        return 150.0 * years * states**2 + 60 * terms, (1 + fisheries / 10) * (
+            1.8e-5 * terms + 1e-8 * years * states**3
+        )
 
     def unpack(self, points: Array) -> Values:
         free, effects = np.split(points, [len(self.space.names)], axis=1)

@@ -57,7 +57,9 @@ class Expected:
         log_numbers, (year, _, age) = at.state(self._source), self.cells
         if self._fishery is not None:
             mortality = self._layout.mortality(at, year, age)
-            alive = through(lambda total: np.log(mean_abundance(1.0, total)), mortality.total)
+            alive = through(
+                lambda total: np.log(mean_abundance(np.ones(()), total)), mortality.total
+            )
             return (
                 log_numbers + self._log_effort + mortality.log_catchability[self._fishery] + alive
             )
@@ -163,11 +165,11 @@ class Lognormal:
         self.log_values = np.log(np.where(self.used, values, 1))
         # A link acts on catches in the unit of the files.
         self._unit = log_number_unit(stock) * ~is_survey(stock)
-        correlated = (parameters.error_rho >= 0).any(axis=1)
+        correlated = parameters.error_rho.max(axis=1) >= 0
         correlated[list(parameters.loadings)] = True
-        linked = (parameters.link >= 0).any(axis=1)
+        linked = parameters.link.max(axis=1) >= 0
         # Fleets whose index is more than catchability times the fish alive.
-        self.unlike_population = (parameters.power >= 0).any(axis=1)
+        self.unlike_population = parameters.power.max(axis=1) >= 0
         self.unlike_population[list(pools.surveyed)] = True
         self._parts: list[tuple[Expected, Correlation | None]] = []
         for own in (linked, ~linked):

@@ -89,7 +89,7 @@ class Pools:
                 pool = StockPool(caught, 0.5, 0.5, self._add(years))
             self.surveyed[g] = 0, self._add(years, pool)
         elif settings.plus_group and last < shape[1] - 1:
-            years = span((numbers_observed(stock)[:, g] >= 0).any(axis=1))
+            years = span((numbers_observed(stock)[:, g] >= 0).sum(axis=1) > 0)
             pool = StockPool(np.ones(shape) * (np.arange(shape[1]) >= last), time, time)
             self.surveyed[g] = last, self._add(years, pool)
 
