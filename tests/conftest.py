@@ -7,6 +7,16 @@ from support.browser import Visitor, chromium
 from support.environment import serving
 
 
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the tests marked slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if item.get_closest_marker("slow") and not config.getoption("--slow"):
+            item.add_marker(pytest.mark.skip(reason="slow: pass --slow to run it"))
+
+
 @pytest.fixture(scope="session")
 def fitted():
     """`engine.fit`, remembered: results cannot be changed, so tests can share them."""
