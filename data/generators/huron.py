@@ -8,10 +8,10 @@ from baranov.engine.arrays import Array
 from baranov.engine.biology.growth import ford_walford_step, log_mass_at_length
 from baranov.engine.biology.mortality import mortality_from_wounds
 from baranov.engine.biology.selectivity import logistic, lognormal_selectivity
-from baranov.engine.models.stock.dynamics import Population
-from baranov.engine.models.stock.settings import FleetSettings, StockSettings
-from baranov.engine.models.stock.simulation import observe
 from baranov.engine.models.stock.data.stock import Stock, survey_times
+from baranov.engine.models.stock.dynamics import Population
+from baranov.engine.models.stock.likelihood import observe
+from baranov.engine.models.stock.settings import FleetSettings, StockSettings
 
 SEED = 1985
 YEARS, AGES = np.arange(1985, 2017), np.arange(3, 31)

@@ -12,9 +12,7 @@ from baranov.engine.io.files import Folder
 from baranov.engine.io.settings import read_settings
 from baranov.engine.models.prey.data import Community
 from baranov.engine.models.prey.model import PreyModel
-from baranov.engine.models.prey.outputs import quantities
 from baranov.engine.models.prey.settings import PreySettings
-from baranov.engine.models.prey.simulation import observe
 
 SEED = 1967
 YEARS = np.arange(1962, 2000)
@@ -141,7 +139,7 @@ def calibrate() -> dict[int, float]:
 
     def misses(logs: Array) -> Array:
         truth = true_values(dict(zip(ALEWIFE_BILLIONS, np.exp(logs), strict=True)))
-        ration = quantities(model, truth, model.history(truth))["ration_share"][0]
+        ration = model.derived(truth)["ration_share"][0]
         return np.append(
             ration[np.array(list(RATION)) - YEARS[0]] - list(RATION.values()), 0.01 * np.diff(logs)
         )
@@ -152,8 +150,8 @@ def calibrate() -> dict[int, float]:
 
 def simulate(seed: int = SEED) -> tuple[dict[str, pd.DataFrame], Community]:
     frames, model = _model()
-    frames["observations"] = observe(model, true_values(), np.random.default_rng(seed))
-    return frames, Community(from_frames(frames), model.settings)
+    frames["observations"] = model.likelihood.observe(true_values(), np.random.default_rng(seed))
+    return frames, Community(from_frames(frames), model.data.settings)
 
 
 def tables() -> dict[str, pd.DataFrame]:

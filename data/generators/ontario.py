@@ -12,9 +12,8 @@ from baranov.engine.inputs import from_frames
 from baranov.engine.io.files import Folder
 from baranov.engine.io.settings import read_settings
 from baranov.engine.models.multispecies.data import FoodWeb
-from baranov.engine.models.multispecies.model import FoodWebModel
+from baranov.engine.models.multispecies.likelihood import Likelihood
 from baranov.engine.models.multispecies.settings import FoodWebSettings
-from baranov.engine.models.multispecies.simulation import observe
 
 SEED = 2001
 YEARS, TROUT_YEARS, TROUT_AGES = np.arange(2001, 2020), np.arange(1993, 2020), np.arange(1, 16)
@@ -242,9 +241,8 @@ def simulate(seed: int = SEED) -> tuple[dict[str, pd.DataFrame], FoodWeb, dict[s
         np.random.default_rng(seed),
     )
     frames, truth = _inputs() | {"observations": _design(settings)}, true_values(rng)
-    frames["observations"] = observe(
-        FoodWebModel(FoodWeb(from_frames(frames), settings)), truth, rng
-    )
+    design = Likelihood(FoodWeb(from_frames(frames), settings))
+    frames["observations"] = design.observe(truth, rng)
     return frames, FoodWeb(from_frames(frames), settings), truth
 
 

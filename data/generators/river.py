@@ -5,7 +5,6 @@ Run with `calibrate` to rewrite the calibrated parameters first.
 """
 
 import sys
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,9 +13,10 @@ from baranov import engine
 from baranov.data.generators.weather import generate
 from baranov.data.generators.writing import EXAMPLES, write_result, write_tables
 from baranov.engine.models.life_cycle.adults import Adults
+from baranov.engine.models.life_cycle.data import River
+from baranov.engine.models.life_cycle.dynamics import Member
 from baranov.engine.models.life_cycle.experiment import task
 from baranov.engine.models.life_cycle.parameters import SEXES, Parameters, declared, values_with
-from baranov.engine.models.life_cycle.dynamics import Member
 
 SEED = 1962
 YEARS, OBSERVED_YEARS = np.arange(1962, 2017), slice(18, None)
@@ -28,7 +28,7 @@ CROWDING = 3.0
 MATURING = {"female": [0.03, 0.35, 0.63], "male": [0.05, 0.38, 0.57]}
 
 
-def _weather() -> tuple[pd.DataFrame, Any]:
+def _weather() -> tuple[pd.DataFrame, River]:
     table = generate(YEARS, np.random.default_rng(SEED))
     return table, engine.load({"weather.csv": table.to_csv(index=False).encode()})
 

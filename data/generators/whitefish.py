@@ -1,15 +1,15 @@
 """The simulated `whitefish` example. Its settings.toml says where each input comes from."""
 
-from baranov.engine.arrays import Array
 import numpy as np
 import pandas as pd
 
 from baranov.data.generators.writing import EXAMPLES, stock_tables, through, write_tables
+from baranov.engine.arrays import Array
 from baranov.engine.biology.selectivity import logistic, logistic_selectivity, lognormal_selectivity
-from baranov.engine.models.stock.dynamics import Population
-from baranov.engine.models.stock.settings import StockSettings
-from baranov.engine.models.stock.likelihood import observe
 from baranov.engine.models.stock.data.stock import Stock
+from baranov.engine.models.stock.dynamics import Population
+from baranov.engine.models.stock.likelihood import observe
+from baranov.engine.models.stock.settings import StockSettings
 
 SEED = 1986
 YEARS, AGES = np.arange(1986, 2018), np.arange(4, 16)

@@ -1,9 +1,8 @@
 """What the generators share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,9 +32,9 @@ def write_estimates(example: str) -> None:
     estimates.to_csv(EXAMPLES / "estimates" / f"{example}.csv", lineterminator="\n")
 
 
-def write_result(example: str, name: str, result: engine.Result[Any]) -> None:
+def write_result(example: str, name: str, result: engine.Result) -> None:
     """A slow result for a page to open on, without the example's tables and with few draws."""
-    record = result._record()
+    record = result.to_record()
     tables = {group: table for group, table in record.tables.items() if group != "inputs"}
     if (draws := result.posterior) is not None:
         tables["posterior"] = draws.thin(draw=max(draws.sizes["draw"] // 150, 1)).astype(np.float32)
@@ -46,7 +45,7 @@ def stock_tables(stock: Stock) -> dict[str, pd.DataFrame]:
     """A stock as the tables that it would be read from."""
     data = stock.to_dataset()
 
-    def long(names: list[str], order: list[Any]) -> pd.DataFrame:
+    def long(names: list[str], order: Sequence[str]) -> pd.DataFrame:
         table = data[names].to_dataframe(order).reset_index()
         return table[[key for key in ("year", "fleet", "age") if key in order] + names]
 
