@@ -11,9 +11,9 @@ from measuring import peak_megabytes, timed
 
 from baranov import engine
 from baranov.engine.models.life_cycle.adults import Adults
+from baranov.engine.models.life_cycle.dynamics import Member
 from baranov.engine.models.life_cycle.experiment import task
 from baranov.engine.models.life_cycle.parameters import Parameters, values_with
-from baranov.engine.models.life_cycle.dynamics import Member
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.plain_year import plain_year

@@ -9,7 +9,8 @@ from pathlib import Path
 from measuring import peak_megabytes, timed
 
 from baranov import engine
-from baranov.engine.models.multispecies.projection import projector
+from baranov.engine.api.request import Request
+from baranov.engine.progress import silent
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.plain_lake import PlainLake
@@ -30,7 +31,7 @@ small, _ = timed(
 large, _ = timed(
     "1,000,000 replicates of one scenario", lambda: engine.project(fit, replicates=1_000_000, **one)
 )
-plain = PlainLake(fit.inputs, projector(fit)._values)
+plain = PlainLake(fit.inputs, Request.of(fit).fit(silent).values)
 loop, _ = timed("One replicate of the plain loop", lambda: plain.project([2e9] * 5, **one), 9)
 print(
     f"Two workers are {single / two:.2f} times one; ten times the replicates take "

@@ -11,14 +11,13 @@ import numpy as np
 from baranov import engine
 from baranov.data.generators.ontario import simulate
 from baranov.engine.models.multispecies.model import FoodWebModel
-from baranov.engine.models.multispecies.outputs import quantities
 
 
 def trial(seed):
     _, web, values = simulate(seed)
     held = {name: values[name].item() for name in sys.argv[2:]}
     model, fit = FoodWebModel(web), engine.fit(web, settings={"fixed": held})
-    truth = quantities(model, values, model.history(values))["biomass_kg_ha"][0]
+    truth = model.derived(values)["biomass_kg_ha"][0]
     estimate, _, lower, upper = fit.series["biomass_kg_ha"].to_numpy()
     if not fit.converged:
         print(f"seed {seed}: {' '.join(fit.convergence.failures)}")

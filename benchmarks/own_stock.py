@@ -1,5 +1,6 @@
 """Diagnostics and outside formats on the reference data, and the speed of peels and refusals."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -7,20 +8,22 @@ import pandas as pd
 from measuring import timed
 
 from baranov import engine
-from baranov.engine.api import numerics
+from baranov.engine.analysis.refit import Refit
+from baranov.engine.ensemble.numerics import numerics
 from baranov.engine.ensemble.running import Compute
-from baranov.engine.models.stock.data.peels import PROBLEMS, peeled
-from baranov.engine.models.diagnostics.refits import Refit
+from baranov.engine.models.stock.kind import MODELS
 
 SHARED = Path(__file__).parents[2] / "shared"
 
 if __name__ == "__main__":
     pd.set_option("display.width", 200, "display.max_columns", 20)
     stock = engine.load(SHARED / "data/wfm03")
-    for model, problem in PROBLEMS.items():
+    for model_type in MODELS:
+        model = model_type.name
         one, fit = timed(f"One {model} fit", lambda m=model: engine.fit(stock, m), 3)
         start = fit.parameters.estimate.to_dict()
-        refits = [Refit(problem, peeled(stock, depth), start) for depth in range(1, 6)]
+        peels = (model_type.peeled(stock, depth) for depth in range(1, 6))
+        refits = [Refit(partial(model_type, peel), start) for peel in peels]
         for workers in (1, 2):
             with numerics():
                 five, _ = timed(

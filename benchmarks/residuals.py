@@ -8,16 +8,22 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import numpy as np
 from scipy import stats
 
-from baranov.engine.api import numerics
+from baranov.engine.analysis.fit import fitted
+from baranov.engine.ensemble.numerics import numerics
+from baranov.engine.models.stock.state_space.model import StateSpaceModel
 from baranov.engine.progress import silent
-from baranov.engine.models.stock.sizes import assess
-from baranov.engine.models.stock.diagnostics import one_step_ahead
 from support.stocks import random_stock
 
 rng = np.random.default_rng(0)
 with numerics():
-    fits = (assess(random_stock(seed, 30, 7, 2).stock, "state-space", silent) for seed in range(40))
-    found = [one_step_ahead(fit, rng) for fit in fits if fit.estimate.convergence.converged]
+    fits = (
+        fitted(StateSpaceModel, random_stock(seed, 30, 7, 2).stock, silent) for seed in range(40)
+    )
+    found = [
+        fit.model.one_step_ahead(fit.estimate, rng)
+        for fit in fits
+        if fit.estimate.convergence.converged
+    ]
 for name, parts in zip(("totals", "ages"), zip(*found, strict=True), strict=True):
     values = np.stack(parts)
     known = values[np.isfinite(values)]

@@ -9,23 +9,24 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from baranov import engine
-from baranov.engine.models.stock.sizes import memory_needed
+from baranov.engine.models.stock.kind import MODELS
 from support.saving import stock_of, zipped
 from support.stocks import random_stock
 
 for shape in ((25, 10, 2), (50, 10, 2), (100, 10, 2), (25, 20, 2), (25, 10, 4)):
     stock = random_stock(1, *shape).stock
-    for model in ("state-space", "catch-at-age"):
+    for model in MODELS:
         start = time.perf_counter()
-        fit = engine.fit(stock, model)
+        fit = engine.fit(stock, model.name)
         seconds = time.perf_counter() - start
         tracemalloc.start()
-        engine.fit(stock, model)
+        engine.fit(stock, model.name)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
+        needed = model.memory_needed(*stock.proportion.shape)
         print(
-            f"{shape} {model:13} {seconds:5.1f} s, arrays peak at {peak / 1e6:4.0f} MB "
-            f"(estimated {memory_needed(stock, model) / 1e6:.0f}); {fit.convergence.method}, "
+            f"{shape} {model.name:13} {seconds:5.1f} s, arrays peak at {peak / 1e6:4.0f} MB "
+            f"(estimated {needed / 1e6:.0f}); {fit.convergence.method}, "
             f"converged: {fit.converged}"
         )
 
