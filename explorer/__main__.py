@@ -6,7 +6,12 @@ import os
 import signal
 import sys
 import threading
+import traceback
+from types import FrameType
 from typing import NoReturn
+
+from baranov.engine.api.messages import ComputeError, explained
+from baranov.explorer.wording import printable
 
 # 1 is kept for a result that did not converge.
 BAD_INPUT, FAILED = 2, 3
@@ -19,17 +24,20 @@ class _Stop:
 
     status = 0
 
-    def __call__(self, number: int, frame: object) -> None:
+    def __call__(self, number: int, frame: FrameType | None) -> None:
         if not self.status:
             self.status = 128 + number
             threading.Timer(UNWIND_SECONDS, self.leave_if_asked).start()
             sys.unraisablehook = lambda unraisable: None
+            # Compiled modules print whatever interrupts their import.
+            if any("importlib._" in f.f_code.co_filename for f, _ in traceback.walk_stack(frame)):
+                self.leave_if_asked()
             raise KeyboardInterrupt
 
     def leave_if_asked(self) -> None:
         """Ends the workers, and does not wait for a job's thread as `sys.exit` would."""
         if self.status:
-            atexit._run_exitfuncs()
+            atexit._run_exitfuncs()  # noqa: SLF001 (Python has no public name for it)
             os._exit(self.status)
 
 
@@ -41,29 +49,19 @@ def _fail(status: int, message: str) -> NoReturn:
 
 
 def main() -> None:
-    # There is nothing to tidy yet, and compiled modules print whatever interrupts their import.
+    stop = _Stop()
     for number in STOP_SIGNALS:
-        signal.signal(number, lambda number, frame: os._exit(128 + number))
+        signal.signal(number, stop)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A name outside the console's code page must not end the command.
             stream.reconfigure(errors="backslashreplace")
     try:
-        import typer
-
-        from baranov.engine.errors import ComputeError, explained
-        from baranov.explorer.cli import app
-        from baranov.explorer.terminal import printable
-    except MemoryError:
-        _fail(BAD_INPUT, "There is not enough memory to start. Close other programs.")
-    except Exception as error:
-        _fail(FAILED, f"Baranov could not start ({error!r}). Install it again.")
-
-    stop = _Stop()
-    try:
         try:
-            for number in STOP_SIGNALS:
-                signal.signal(number, stop)
+            import typer
+
+            from baranov.explorer.cli import app
+
             app(prog_name="baranov")
         finally:
             stop.leave_if_asked()
@@ -74,6 +72,8 @@ def main() -> None:
         if ending.code == 1 and not isinstance(ending.__context__, typer.Exit):
             sys.exit(FAILED)
         raise
+    except ImportError as error:
+        _fail(FAILED, f"Baranov could not start ({error!r}). Install it again.")
     except Exception as error:
         if lines := explained(error):
             status = FAILED if isinstance(error, ComputeError) else BAD_INPUT

@@ -1,20 +1,19 @@
-"""The `baranov` command."""
+"""The `baranov` command. So that its help is quick, NumPy and Panel wait for a command to need them."""
 
+import json
+from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from baranov import engine
-from baranov.engine.api import resolve
-from baranov.engine.io.saving import check_suffix, check_writable
-from baranov.engine.io.settings import assignments
-from baranov.engine.kinds import kind_of
-from baranov.engine.analysis.posterior import MOST_STEPS
-from baranov.engine.result import SIMULATED_NOTE
+from baranov import engine, explorer
+from baranov.engine.api.messages import SIMULATED_NOTE
 from baranov.explorer import terminal
 
+NOT_CONVERGED = 1
 app = typer.Typer(
     help="Fish stock assessment and predator-prey balance.",
     no_args_is_help=True,
@@ -41,6 +40,8 @@ def _options(
 
 def _result_file(path: Path | None) -> Path | None:
     if path is not None:
+        from baranov.engine.api.export import check_suffix, check_writable
+
         check_writable(path)
         check_suffix(path, [".nc"], "a result, which is saved as NetCDF")
     return path
@@ -57,12 +58,43 @@ Out = Annotated[
     typer.Option(metavar="FILE", help="Save the result as NetCDF (.nc).", callback=_result_file),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Notes = Annotated[bool, typer.Option("--notes", help="Print every note, not only warnings.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Of a dask cluster to run on.")
 ]
 Region = Annotated[str | None, typer.Option(help="Of a stock in several. Default: the first.")]
 Workers = Annotated[int | None, typer.Option(help="Local processes. Default: one per core.")]
+
+
+def _finish(result: "engine.Result", out: Path | None, as_json: bool, notes: bool) -> None:
+    """Print and save a result, then exit 1 if it did not converge."""
+    from baranov.explorer.summary import print_summary
+
+    if as_json:
+        print(json.dumps(result.to_dict(), allow_nan=False))
+    else:
+        print_summary(result)
+        terminal.say_notes(result.notes, every=notes)
+    if out is not None:
+        result.save(out)
+        terminal.say(f"Saved {out}", error=True)
+    if not result.converged:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def _run(
+    task: str,
+    verb: Callable[..., "engine.Result"],
+    out: Path | None,
+    as_json: bool,
+    notes: bool,
+    **arguments: object,
+) -> None:
+    """A command whose options are named as the verb's arguments passes its `locals()`."""
+    with terminal.progress(task) as progress:
+        result = verb(**arguments, progress=progress)
+    _finish(result, out, as_json, notes)
 
 
 @app.command()
@@ -79,7 +111,7 @@ def serve(
     ] = None,
 ) -> None:
     """Serve every page: to this computer only, or with --workshop to a room."""
-    from baranov.explorer import server  # Panel takes a second to import
+    from baranov.explorer import server
 
     server.serve(port, not no_browser, workshop, address)
 
@@ -96,12 +128,15 @@ def example(name: str, folder: Path) -> None:
 @app.command()
 def check(data: Data) -> None:
     """Say what was read, and every problem."""
+    from baranov.engine.api.load import resolve
+
     inputs, saved = resolve(data)
-    lines = [inputs.settings.name, *kind_of(inputs).describe(inputs)]
+    lines = [inputs.settings.name, *inputs.describe()]
     if saved is not None:
         lines.append(f"Saved result: {saved.model}, {'' if saved.converged else 'NOT '}converged")
-    notes = [SIMULATED_NOTE] * inputs.settings.simulated + list(inputs.notes)
-    terminal.say("\n".join([*lines, *(f"Note: {note}" for note in notes), "No problems found."]))
+    terminal.say("\n".join(lines))
+    terminal.say_notes([SIMULATED_NOTE] * inputs.settings.simulated + [*inputs.notes], every=True)
+    terminal.say("No problems found.")
 
 
 @app.command()
@@ -116,12 +151,11 @@ def fit(
     ] = False,
     out: Out = None,
     as_json: Json = False,
+    notes: Notes = False,
 ) -> None:
     """Fit a model. Exit status: 0 done, 1 not converged, 2 bad input."""
     settings = {"bias_correct": True} if bias_correct else {}
-    with terminal.progress("Fitting") as progress:
-        result = engine.fit(data, model, settings=settings, progress=progress)
-    terminal.finish(result, out, as_json)
+    _run("Fitting", engine.fit, out, as_json, notes, data=data, model=model, settings=settings)
 
 
 @app.command()
@@ -141,24 +175,10 @@ def diagnose(
     workers: Workers = None,
     out: Out = None,
     as_json: Json = False,
+    notes: Notes = False,
 ) -> None:
     """Check a fit: peels, jitters, a profile and self-tests; for a stock, residuals and sensitivity too."""
-    with terminal.progress("Diagnosing") as progress:
-        result = engine.diagnose(
-            data,
-            model,
-            peels=peels,
-            jitters=jitters,
-            profile=profile,
-            profile_points=profile_points,
-            self_tests=self_tests,
-            region=region,
-            seed=seed,
-            scheduler=scheduler,
-            workers=workers,
-            progress=progress,
-        )
-    terminal.finish(result, out, as_json)
+    _run("Diagnosing", engine.diagnose, **locals())
 
 
 @app.command()
@@ -170,20 +190,19 @@ def report(
         typer.Option(metavar="FILE", help="Also write the tables: .xlsx, or .zip of CSV."),
     ] = None,
     as_json: Json = False,
+    notes: Notes = False,
 ) -> None:
     """Write one self-contained HTML file on a saved result, or on data that are analysed first."""
-    from baranov.explorer.reporting import write_report  # Bokeh takes a second to import
-
     with terminal.progress("Reporting") as progress:
-        result = write_report(data, out, tables=tables, progress=progress)
+        result = explorer.write_report(data, out, tables=tables, progress=progress)
     terminal.say(f"Wrote {' and '.join(str(path) for path in (out, tables) if path)}", error=True)
-    terminal.finish(result, None, as_json)
+    _finish(result, None, as_json, notes)
 
 
 @app.command()
-def grow(data: Data, out: Out = None, as_json: Json = False) -> None:
+def grow(data: Data, out: Out = None, as_json: Json = False, notes: Notes = False) -> None:
     """Grow one fish at a given ration, or find the ration that gives its final weight."""
-    terminal.finish(engine.grow(data), out, as_json)
+    _finish(engine.grow(data), out, as_json, notes)
 
 
 @app.command()
@@ -196,11 +215,10 @@ def production(
     seed: Seed = 0,
     out: Out = None,
     as_json: Json = False,
+    notes: Notes = False,
 ) -> None:
     """Biomass, production, consumption and P:B ratios, and yield against the 50% rule."""
-    with terminal.progress("Working out production") as progress:
-        result = engine.production(data, species, model=model, seed=seed, progress=progress)
-    terminal.finish(result, out, as_json)
+    _run("Working out production", engine.production, **locals())
 
 
 @app.command()
@@ -239,64 +257,38 @@ def project(
     workers: Workers = None,
     out: Out = None,
     as_json: Json = False,
+    notes: Notes = False,
 ) -> None:
     """Project a fit, or data that are fitted first."""
+    from baranov.engine.api.load import assignments
+
     if exact and replicates is not None:
         raise engine.InputError("--exact has no replicates. Give the one or the other.")
     given = {"stocking": stocking, "wild": wild, "years": years, "replicates": replicates}
-    given |= {
-        "fishing": fishing,
-        "f": f,
-        "catch": catch,
-        "yield_kg": yield_kg,
-        "rule": rule or None,
-    }
-    settings = assignments(more or []) | {
-        name: value for name, value in given.items() if value is not None
-    }
-    if exact:
-        settings["exact"] = True
-    for name in {"data", "model", "region", "seed", "scheduler", "workers", "progress"} & set(
-        settings
-    ):
+    given |= {"fishing": fishing, "f": f, "catch": catch, "yield_kg": yield_kg}
+    given |= {"rule": rule or None, "exact": exact or None}
+    settings = assignments(more or []) | {k: v for k, v in given.items() if v is not None}
+    options = {"model": model, "region": region, "seed": seed}
+    options |= {"scheduler": scheduler, "workers": workers}
+    for name in {"data", "progress", *options} & set(settings):
         raise engine.InputError(f"'{name}' is not a projection setting. See --help for its option.")
-    with terminal.progress("Projecting") as progress:
-        result = engine.project(
-            data,
-            model=model,
-            region=region,
-            seed=seed,
-            scheduler=scheduler,
-            workers=workers,
-            progress=progress,
-            **settings,
-        )
-    terminal.finish(result, out, as_json)
+    _run("Projecting", partial(engine.project, data, **options | settings), out, as_json, notes)
 
 
 @app.command()
 def sample(
     data: Data,
     model: Annotated[str | None, typer.Option(help="For a fished stock, catch-at-age.")] = None,
-    steps: Annotated[int, typer.Option(help="The most that a chain may take.")] = MOST_STEPS,
+    steps: Annotated[int, typer.Option(help="The most that a chain may take.")] = 600_000,
     seed: Seed = 0,
     scheduler: Scheduler = None,
     workers: Workers = None,
     out: Out = None,
     as_json: Json = False,
+    notes: Notes = False,
 ) -> None:
     """Sample the posterior of a penalized-likelihood fit, until its chains have mixed."""
-    with terminal.progress("Sampling") as progress:
-        result = engine.sample(
-            data,
-            model,
-            steps=steps,
-            seed=seed,
-            scheduler=scheduler,
-            workers=workers,
-            progress=progress,
-        )
-    terminal.finish(result, out, as_json)
+    _run("Sampling", engine.sample, **locals())
 
 
 @app.command()
@@ -308,19 +300,12 @@ def simulate(
     workers: Workers = None,
     out: Out = None,
     as_json: Json = False,
+    notes: Notes = False,
 ) -> None:
     """Run the life cycle under each hypothesis, and score them against observations."""
     settings = {} if replicates is None else {"replicates": replicates}
-    with terminal.progress("Simulating") as progress:
-        result = engine.simulate(
-            data,
-            settings=settings,
-            seed=seed,
-            scheduler=scheduler,
-            workers=workers,
-            progress=progress,
-        )
-    terminal.finish(result, out, as_json)
+    verb = partial(engine.simulate, data, settings=settings, seed=seed)
+    _run("Simulating", verb, out, as_json, notes, scheduler=scheduler, workers=workers)
 
 
 @app.command()
@@ -333,16 +318,7 @@ def screen(
     workers: Workers = None,
     out: Out = None,
     as_json: Json = False,
+    notes: Notes = False,
 ) -> None:
     """Rank the life cycle's parameters by Morris screening."""
-    with terminal.progress("Screening") as progress:
-        result = engine.screen(
-            data,
-            trajectories=trajectories,
-            years=years,
-            seed=seed,
-            scheduler=scheduler,
-            workers=workers,
-            progress=progress,
-        )
-    terminal.finish(result, out, as_json)
+    _run("Screening", engine.screen, **locals())

@@ -2,8 +2,10 @@
 
 from baranov.engine.io.export import check_replaceable, csv_archive, workbook
 from baranov.engine.io.saving import check_suffix, check_writable, replacing
+from baranov.engine.result import by_owner
 
 __all__ = [
+    "by_owner",
     "check_replaceable",
     "check_suffix",
     "check_writable",

@@ -1,22 +1,36 @@
 """From files to data, or to a saved result."""
 
 from collections.abc import Mapping
+from inspect import signature
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from baranov import engine
+from baranov.engine.arrays import Array
 from baranov.engine.errors import InputError
 from baranov.engine.inputs import DataT, Inputs
 from baranov.engine.io import netcdf
 from baranov.engine.io.bundled import bundled_folder, example_folders
 from baranov.engine.io.containers import WORKBOOK_SUFFIXES
 from baranov.engine.io.files import MAX_FILE_BYTES, TABLE_SUFFIXES, Folder
-from baranov.engine.io.settings import merged, validate
+from baranov.engine.io.settings import assignments, merged, validate
 from baranov.engine.io.weather_columns import is_weather
 from baranov.engine.kinds import REGISTRY, kind_in, kind_named, kind_of
+from baranov.engine.progress import Progress
 from baranov.engine.result import Result
 
-__all__ = ["MAX_FILE_BYTES", "Data", "Inputs", "bundled_result", "load", "resolve", "usual_verb"]
+__all__ = [
+    "MAX_FILE_BYTES",
+    "Array",
+    "Data",
+    "Inputs",
+    "assignments",
+    "bundled_result",
+    "load",
+    "resolve",
+    "usual_result",
+]
 
 Source: TypeAlias = str | PathLike[str] | Mapping[str, bytes]
 Data: TypeAlias = Source | Inputs | Result
@@ -91,9 +105,14 @@ def resolve(data: Data) -> tuple[Inputs, Result[Any] | None]:
     return (loaded.inputs, loaded) if isinstance(loaded, Result) else (loaded, None)
 
 
-def usual_verb(inputs: Inputs) -> str:
-    """The name of the verb that these data are first given to."""
-    return kind_of(inputs).usual_verb
+def usual_result(inputs: Inputs, progress: Progress | None = None) -> Result:
+    """From the verb that these data are first given to."""
+    verb = getattr(engine, kind_of(inputs).usual_verb)
+    return (
+        verb(inputs, progress=progress)
+        if "progress" in signature(verb).parameters
+        else verb(inputs)
+    )
 
 
 def with_settings(inputs: DataT, changes: Mapping[str, object], against_data: bool = True) -> DataT:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from bokeh.models import ColumnDataSource, FactorRange, HBar, HoverTool, Segment
 
-from baranov.engine.arrays import Array
+from baranov.engine.api.load import Array
 from baranov.explorer.components.charts import Plot, blank_figure
 from baranov.explorer.components.theme import INK
 

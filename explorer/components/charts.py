@@ -23,7 +23,7 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure
 
-from baranov.engine.arrays import Array
+from baranov.engine.api.load import Array
 from baranov.explorer.components.theme import BLUE, GREY, INK
 
 SHORT_TICKS = """

@@ -1,7 +1,6 @@
 """Plots and tables of any result, chosen by the shape of each array."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -74,7 +73,7 @@ def _surfaces(array: xr.DataArray) -> Iterator[Surface]:
         yield surface
 
 
-def plots_of(result: Result[Any]) -> list[Plot]:
+def plots_of(result: Result) -> list[Plot]:
     plots: list[Plot] = [_chart(array) for array in result.series.values() if _is_curve(array)]
     for array in result.details.values():
         if {"year", "age"} <= set(array.dims) and array.ndim <= 4:
@@ -84,7 +83,7 @@ def plots_of(result: Result[Any]) -> list[Plot]:
     return plots
 
 
-def tables_of(result: Result[Any]) -> str:
+def tables_of(result: Result) -> str:
     """The series that are not curves."""
     return "".join(
         html.heading(f"{array.attrs['long_name']} ({array.attrs['units']})")

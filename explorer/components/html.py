@@ -1,6 +1,6 @@
 """Fragments of HTML. Every function escapes the text that it is given."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
@@ -9,9 +9,9 @@ import pandas as pd
 import panel as pn
 
 from baranov.engine import Result
-from baranov.engine.result import SIMULATED_NOTE
+from baranov.engine.api.messages import SIMULATED_NOTE, labelled, level_of
 from baranov.explorer.components.theme import CSS
-from baranov.explorer.wording import number
+from baranov.explorer.wording import counted, interval, number
 
 
 class KeyFigure(NamedTuple):
@@ -55,9 +55,9 @@ def code(text: str) -> str:
     return f"<pre>{escape(text)}</pre>"
 
 
-def folded(title: str, fragment: str) -> str:
+def folded(title: str, fragment: str, style: str = "") -> str:
     """`fragment` is HTML already."""
-    return f"<details><summary>{escape(title)}</summary>{fragment}</details>"
+    return f'<details class="{style}"><summary>{escape(title)}</summary>{fragment}</details>'
 
 
 def table(frame: pd.DataFrame, digits: int = 3) -> str:
@@ -69,17 +69,17 @@ def table(frame: pd.DataFrame, digits: int = 3) -> str:
     return f'<div class="scroll"><table>{row(frame.columns, "th")}{body}</table></div>'
 
 
-def span(lower: float, upper: float, write: Any = number) -> str:
+def span(lower: float, upper: float, write: Callable[[float], str] = number) -> str:
     """A 95% interval in words; empty where there is none."""
-    return f"95%: {write(lower)} to {write(upper)}" if np.isfinite([lower, upper]).all() else ""
+    return f"95%: {text}" if (text := interval(lower, upper, write)) else ""
 
 
-def estimates(result: Result[Any]) -> str:
+def estimates(result: Result) -> str:
     """The headline scalars, and the evidence on convergence."""
     scalars, verdict = result.scalars, result.convergence
     intervals = [
-        span(row.lower, row.upper).removeprefix("95%: ") or row.status.replace("derived", "")
-        for row in scalars.itertuples()
+        interval(row["lower"], row["upper"]) or row["status"].replace("derived", "")
+        for _, row in scalars.iterrows()
     ]
     frame = pd.DataFrame(
         {
@@ -107,40 +107,43 @@ def estimates(result: Result[Any]) -> str:
     return paragraph(evidence, "source") + table(frame)
 
 
+def badge(result: Result) -> str:
+    return '<span class="badge">Simulated data</span>' * result.inputs.settings.simulated
+
+
 def headline(
-    result: Result[Any], finding: str, figures: Sequence[KeyFigure], pinned: Mapping[str, str]
+    result: Result, finding: str, figures: Sequence[KeyFigure], pinned: Mapping[str, str]
 ) -> str:
-    settings = result.inputs.settings
-    badge = '<span class="badge">Simulated data</span>' if settings.simulated else ""
     if not result.converged:
         finding = "The fit did not converge. Do not base a decision on the figures below."
     cards = "".join(
         f'<div class="figure">{escape(label)}<b>{escape(value)}</b><span>{escape(detail)}</span>'
-        + (
-            f'<span class="pinned">Pinned: {escape(pinned[label])}</span>'
-            if label in pinned
-            else ""
-        )
+        + f'<span class="pinned">Pinned: {escape(pinned.get(label, ""))}</span>' * (label in pinned)
         + "</div>"
         for label, value, detail in figures
     )
     return (
-        f'<div class="source">{escape(settings.name)}{badge}</div>'
+        f'<div class="source">{escape(result.inputs.settings.name)}{badge(result)}</div>'
         f'{paragraph(finding, "finding")}<div class="figures">{cards}</div>'
     )
 
 
-def notes(results: Sequence[Result[Any]]) -> str:
-    """Failures in the open, and other notes a click away. A note not shared names its model."""
-    lines = {
-        note if all(note in other.notes for other in results) else f"{result.model}: {note}": None
+def notes(*results: Result) -> str:
+    """Failures and warnings in sight, and the rest folded. A note not shared names its model."""
+    lines = dict.fromkeys(
+        note if all(note in other.notes for other in results) else labelled(result.model, note)
         for result in results
         for note in result.notes
-        if note != SIMULATED_NOTE
-    }
-    if not lines:
-        return ""
-    if not all(result.converged for result in results):
-        return box("A fit did not converge", list(lines), "error")
-    count = f"{len(lines)} note{'s' * (len(lines) > 1)} on the data and the result"
-    return f'<details class="box warning"><summary>{count}</summary>{bullets(lines)}</details>'
+        if note != SIMULATED_NOTE  # the badge says so
+    )
+    failures, warnings, assumptions, rest = (
+        [line for line in lines if level_of(line) == level]
+        for level in ("failure", "warning", "assumption", "information")
+    )
+    parts = {"Assumptions": assumptions, "Information": rest}
+    minor = "".join(heading(title) + bullets(part) for title, part in parts.items() if part)
+    return (
+        box("Do not rely on this result", failures, "error") * bool(failures)
+        + box("Warning" + "s" * (len(warnings) > 1), warnings, "warning") * bool(warnings)
+        + folded(counted(assumptions + rest), minor, "box") * bool(minor)
+    )

@@ -15,7 +15,7 @@ from bokeh.models import (
     Scatter,
 )
 
-from baranov.engine.arrays import Array
+from baranov.engine.api.load import Array
 from baranov.explorer.components.charts import SHORT_TICKS, Plot, blank_figure, ring
 from baranov.explorer.components.theme import INK, SEQUENTIAL
 
