@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from baranov.engine.arrays import Array, larger
-from baranov.engine.biology.kernel import Kernel
+from baranov.engine.biology.kernel import IF_COMPLEX, Kernel
 from baranov.engine.biology.species import Species
 
 Number: TypeAlias = Array | float
@@ -19,8 +19,10 @@ LEAST_ENERGY = 1e-3
 ALLOMETRY = Kernel("scale * exp(exponent * log_weight)")
 RESPIRATION = Kernel("scale * exp(exponent * log_weight + swimming * exp(RK4 * log_weight))")
 # What is left of the food's energy after egestion F, and excretion U and digestion S of the rest.
-ASSIMILATED = Kernel("food * ((1 - egested) * (1 - excreted - SDA))")
-QUADRATIC_ROOT = Kernel("2 * energy / (alpha + sqrt(alpha * alpha + 4 * beta * energy))")
+ASSIMILATED = Kernel("food * ((1 - egested) * (1 - excreted - SDA))", IF_COMPLEX)
+QUADRATIC_ROOT = Kernel(
+    "2 * energy / (alpha + sqrt(alpha * alpha + 4 * beta * energy))", IF_COMPLEX
+)
 
 
 def dome(temperature: Array, q10: float, optimum: float, maximum: float) -> Array:

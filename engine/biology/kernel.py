@@ -1,29 +1,45 @@
-"""An element-wise expression, written once, and run by whichever library is faster at its size."""
+"""An element-wise expression, written once, and run by whichever library is faster for it."""
 
-from typing import Any
+import threading
+from functools import lru_cache
 
 import numexpr
 import numpy as np
 
-from baranov.engine.arrays import Array, exp, log
+from baranov.engine.arrays import Array, exp
 
-# numexpr is ahead only from here on, and only with several threads: see benchmarks/kernels.py.
-FUSED_FROM = 4_000_000
-_FUNCTIONS = {"exp": exp, "log": log, "sqrt": np.sqrt, "__builtins__": {}}
+# With AVX-512, NumPy has vector code for exp. Without it, both libraries call the C library's.
+_SIMD = np.show_config("dicts").get("SIMD Extensions", {})
+VECTOR_EXP = bool({"X86_V4", "AVX512F"} & {*_SIMD.get("baseline", ()), *_SIMD.get("found", ())})
+# The elements from which numexpr is ahead, by dtype kind: see benchmarks/kernels.py.
+IF_COMPLEX = {"c": 900}
+IF_LARGE = {} if VECTOR_EXP else {"f": 2**17, "c": 2**17}
+_FUNCTIONS = {"exp": exp, "sqrt": np.sqrt, "__builtins__": {}}
+numexpr.set_num_threads(1)  # jobs already share the cores out among processes
+
+
+@lru_cache(256)
+def _program(text: str, stepped: tuple[tuple[str, bool], ...], thread: int) -> numexpr.NumExpr:
+    """`evaluate` costs as much as a small kernel. A program's scratch space is for one thread."""
+    return numexpr.NumExpr(text, [(name, complex if c else np.double) for name, c in stepped])
 
 
 class Kernel:
-    def __init__(self, expression: str) -> None:
-        self.expression = " ".join(expression.split())
-        self._code = compile(self.expression, "<kernel>", "eval")
+    def __init__(self, expression: str, fused_from: dict[str, int] | None = None) -> None:
+        self.expression, self.fused_from = expression, fused_from or {}
+        self._code = compile(expression, "<kernel>", "eval")
 
-    def with_numpy(self, **operands: Any) -> Array:
+    def with_numpy(self, **operands: Array | float) -> Array:
         return eval(self._code, _FUNCTIONS, operands)
 
-    def with_numexpr(self, **operands: Any) -> Array:
-        return numexpr.evaluate(self.expression, local_dict=operands, global_dict={})
+    def with_numexpr(self, **operands: Array | float) -> Array:
+        stepped = tuple((name, np.iscomplexobj(value)) for name, value in operands.items())
+        program = _program(self.expression, stepped, threading.get_ident())
+        return program(*operands.values(), ex_uses_vml=False)
 
-    def __call__(self, **operands: Any) -> Array:
-        """The first operand is the largest, and decides."""
-        fused = next(iter(operands.values())).size >= FUSED_FROM and numexpr.get_num_threads() > 1
-        return self.with_numexpr(**operands) if fused else self.with_numpy(**operands)
+    def __call__(self, **operands: Array | float) -> Array:
+        """The first operand decides, and never a clock, so that a run can be repeated exactly."""
+        x = next(iter(operands.values()))
+        if isinstance(x, np.ndarray) and x.size >= self.fused_from.get(x.dtype.kind, np.inf):
+            return self.with_numexpr(**operands)
+        return self.with_numpy(**operands)

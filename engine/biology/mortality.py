@@ -1,11 +1,14 @@
 """Survival and catch under constant instantaneous rates (per time step)."""
 
-from baranov.engine.arrays import Array, exp, expm1
+from baranov.engine.arrays import Array, expm1
+from baranov.engine.biology.kernel import IF_LARGE, Kernel
+
+_SURVIVAL = Kernel("exp(-Z)", IF_LARGE)
 
 
 def survival(total_mortality: Array) -> Array:
     """Share that lives through the step: exp(-Z)."""
-    return exp(-total_mortality)
+    return _SURVIVAL(Z=total_mortality)
 
 
 def share_dying(total_mortality: Array) -> Array:

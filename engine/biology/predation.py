@@ -1,10 +1,11 @@
 """Who eats whom: size preference and the Type II functional response."""
 
 from baranov.engine.arrays import Array
-from baranov.engine.biology.kernel import Kernel
+from baranov.engine.biology.kernel import IF_COMPLEX, Kernel
 
 _PREFERENCE = Kernel("exp((ratio - optimum) ** 2 * sharpness)")
-_TYPE_II = Kernel("search / (1 + search * available / maximum)")
+# numexpr takes the name `maximum` for its function.
+_TYPE_II = Kernel("search / (1 + search * available / most)", IF_COMPLEX)
 
 
 def size_preference(length_ratio: Array, optimum: float, width: float) -> Array:
@@ -17,4 +18,4 @@ def attack_rate(search: Array, available: Array, maximum: Array) -> Array:
 
     `available` (V) is all the vulnerable biomass that it meets, and `maximum` is 1 / h.
     """
-    return _TYPE_II(search=search, available=available, maximum=maximum)
+    return _TYPE_II(search=search, available=available, most=maximum)
