@@ -1,4 +1,4 @@
-"""Time both whitefish models beside TMB, on one core. Needs Linux, and R with TMB.
+"""Time the stock models beside TMB, and so against SAM, on one core. Needs Linux, and R with TMB.
 
 Usage: python benchmarks/against_tmb.py
 """
@@ -15,6 +15,14 @@ from pathlib import Path
 
 SHARED = Path(__file__).parents[2] / "shared"
 STOCK = SHARED / "data/wfm03"
+# CPU seconds of SAM 0.12.0 with standard errors, on a machine where TMB fits wfm03 in 35.6 s.
+SAM_SECONDS = {
+    "saithe_north_sea": 3.74,
+    "cod_gom": 2.15,
+    "herring_north_sea": 4.06,
+    "haddock_gb": 6.92,
+}
+TMB_BESIDE_SAM = 35.6
 
 
 def tmb_seconds(repeats=3):
@@ -33,23 +41,29 @@ def main():
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     from baranov import engine
 
-    def seconds(model):
-        start = time.perf_counter()
-        assert engine.fit(STOCK, model).converged
-        return time.perf_counter() - start
+    def seconds(data, model=None):
+        runs = []
+        for _ in range(7):
+            start = time.perf_counter()
+            assert engine.fit(data, model).converged
+            runs.append(time.perf_counter() - start)
+        return statistics.median(runs)
 
-    ours = {
-        m: statistics.median(seconds(m) for _ in range(7)) for m in ("state-space", "catch-at-age")
-    }
-    peer = tmb_seconds()
-    print(f"TMB, state-space       {peer:6.2f} s")
-    print(
-        f"Baranov, state-space   {ours['state-space']:6.2f} s  ({peer / ours['state-space']:.0f} times)"
-    )
-    print(f"Baranov, catch-at-age  {ours['catch-at-age']:6.2f} s")
+    ours = {model: seconds(STOCK, model) for model in ("state-space", "catch-at-age")}
+    # SAM's times leave out reading the files.
+    stocks = {name: seconds(engine.load(SHARED / "data/stocks" / name)) for name in SAM_SECONDS}
+    print(f"cod_nea                {seconds(SHARED / 'data/stocks/cod_nea'):6.2f} s")
     print(
         f"Baranov, peak memory   {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:6.0f} MB"
     )
+    peer = tmb_seconds()
+    print(f"TMB, state-space       {peer:6.2f} s")
+    for model, own in ours.items():
+        print(f"Baranov, {model:13} {own:6.2f} s  ({peer / own:.0f} times)")
+    sam = {name: stated * peer / TMB_BESIDE_SAM for name, stated in SAM_SECONDS.items()}
+    for name, own in stocks.items():
+        print(f"{name:22} {own:6.3f} s  (SAM {sam[name]:.2f} s: {sam[name] / own:.1f} times)")
+    print(f"Geometric mean: {statistics.geometric_mean(sam[n] / stocks[n] for n in sam):.1f} times")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,8 @@
-"""Diagnostics and outside formats on the reference data, and the speed of peels and refusals."""
+"""Diagnostics on the reference data, and the speed of peels."""
 
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from measuring import timed
 
@@ -39,16 +38,3 @@ if __name__ == "__main__":
             *found.notes,
             sep="\n",
         )
-
-    sam = pd.read_csv(SHARED / "expected/north_sea_cod_sam.csv", index_col="year")["ssb"]
-    for settings in ({}, {"fleets": {"catch": {"flat_above_age": 6}}}):
-        cod = engine.fit(SHARED / "data/north_sea_cod", settings=settings)
-        ssb = cod.series["ssb"][0].to_pandas() / 1000
-        print(
-            settings,
-            f"correlation {np.log(ssb).corr(np.log(sam)):.3f}, median ratio {(ssb / sam).median():.2f}",
-        )
-        print(
-            pd.DataFrame({"SAM": sam, "Baranov": ssb}).loc[[1963, 1971, 1985, 2006, 2015]].round(-3)
-        )
-        print("Selectivity:", cod.details["selectivity"][0, :, 0].mean("year").to_numpy().round(2))

@@ -10,12 +10,15 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from baranov import engine
 from baranov.engine.models.stock.kind import MODELS
+from support.ices_stocks import simulated
 from support.saving import stock_of, zipped
 from support.stocks import random_stock
 
-for shape in ((25, 10, 2), (50, 10, 2), (100, 10, 2), (25, 20, 2), (25, 10, 4)):
-    stock = random_stock(1, *shape).stock
-    for model in MODELS:
+shapes = ((20, 10, 2), (200, 10, 2), (25, 20, 2), (25, 10, 4))
+stocks = {str(shape): random_stock(1, *shape).stock for shape in shapes}
+stocks |= {f"{years} years, lognormal": simulated(1, years, 10)[0] for years in (20, 200)}
+for shape, stock in stocks.items():
+    for model in MODELS[: 1 if stock.surveys else 2]:
         start = time.perf_counter()
         fit = engine.fit(stock, model.name)
         seconds = time.perf_counter() - start
@@ -23,10 +26,10 @@ for shape in ((25, 10, 2), (50, 10, 2), (100, 10, 2), (25, 20, 2), (25, 10, 4)):
         engine.fit(stock, model.name)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        needed = model.memory_needed(*stock.proportion.shape)
+        needed, expected = model.cost(stock)
         print(
             f"{shape} {model.name:13} {seconds:5.1f} s, arrays peak at {peak / 1e6:4.0f} MB "
-            f"(estimated {needed / 1e6:.0f}); {fit.convergence.method}, "
+            f"(estimated {expected:.1f} s, {needed / 1e6:.0f} MB); {fit.convergence.method}, "
             f"converged: {fit.converged}"
         )
 
@@ -36,6 +39,7 @@ for label, files in {
     "41 fleets": stock_of(100, 40, 41),
     "51 MB": {"catch.csv": bytes(51_000_000)},
     "201 MB unpacked": {"a.zip": zipped({"catch.csv": bytes(201_000_000)})},
+    "100 years, 40 ages, 10 fleets": stock_of(100, 40, 10),
     "too much memory": stock_of(100, 60, 20),
 }.items():
     start = time.perf_counter()

@@ -53,14 +53,13 @@ class _Stage(NamedTuple):
 class Pattern:
     """Where each entry of the symmetric matrix is kept, in one vector. Its last place holds zero."""
 
-    def __init__(self, states: States, links: list[tuple[Array, Array]]) -> None:
-        """`links` are all pairs of states that have an entry. -1 is no state."""
+    def __init__(self, states: States, rows: Array, columns: Array) -> None:
+        """`rows` and `columns` are all pairs of states that have an entry. -1 is no state."""
         self.states, self.banded = states, int(np.sum(states.year >= 0))
         year, reach = states.year[: self.banded], np.arange(self.banded)
-        for rows, columns in links:
-            low, high = np.minimum(rows, columns).ravel(), np.maximum(rows, columns).ravel()
-            inside = (low >= 0) & (high < self.banded)
-            np.maximum.at(reach, low[inside], high[inside])
+        low, high = np.minimum(rows, columns), np.maximum(rows, columns)
+        inside = (low >= 0) & (high < self.banded)
+        np.maximum.at(reach, low[inside], high[inside])
         self._reach = np.maximum(reach, np.searchsorted(year, year, "right") - 1)
         self.width = int((self._reach - np.arange(self.banded)).max()) + 1
         self.size = self.banded * self.width + (states.size - self.banded) * states.size + 1
@@ -226,6 +225,8 @@ class Factor:
 
     def solve(self, rows: Array) -> Array:
         """rows @ H^-1."""
+        if not len(self._border):
+            return self._band.solve(rows.T).T
         banded, result = self._pattern.banded, (rows @ self._border.T) @ self._border
         result[:, :banded] += self._band.solve(rows[:, :banded].T).T
         return result
@@ -247,8 +248,8 @@ class Factor:
         """Entries of H^-1 that are in the pattern. Zero where either state is -1."""
         found = self._inverse[self._pattern.places(rows, columns) if places is None else places]
         if len(self._border):
-            padded = np.pad(self._border.T, ((0, 1), (0, 0)))
-            found += np.einsum("...g,...g->...", padded[rows], padded[columns])
+            for direction in np.pad(self._border, ((0, 0), (0, 1))):
+                found += direction[rows] * direction[columns]
         return found
 
     def yearly_directions(self) -> Array:

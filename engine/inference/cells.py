@@ -29,28 +29,37 @@ def _add(sums: ByInput, variable: int, amount: Array | float) -> None:
 
 
 class Precision:
-    """A correlation at one vector of fixed effects."""
+    """A correlation at some fixed effects. Every array here may have a batch axis first."""
 
     def __init__(self, correlation: Correlation, working: Array) -> None:
-        self.correlation, self._own = correlation, working[correlation.parameters]
+        self.correlation, self._own = correlation, working[..., correlation.parameters]
         first, kind = correlation.distinct_rows
-        matrices = correlation.matrices(self._own[None])[0][correlation.which[first]]
-        matrices = np.where(correlation.both_used[first], matrices, np.eye(matrices.shape[1]))
+        matrices = self._matrices(self._own)[..., correlation.which[first], :, :]
+        matrices = np.where(correlation.both_used[first], matrices, np.eye(matrices.shape[-1]))
         sign, log_determinant = np.linalg.slogdet(matrices)
         possible = (sign > 0).all()
-        self.inverse = (np.linalg.inv(matrices) if possible else matrices)[kind]
-        self.half_log_determinant = 0.5 * log_determinant[kind].sum() if possible else np.inf
+        self.inverse = (np.linalg.inv(matrices) if possible else matrices).take(kind, axis=-3)
+        self.half_log_determinant = 0.5 * log_determinant[..., kind].sum() if possible else np.inf
+
+    def _matrices(self, own: Array) -> Array:
+        found = self.correlation.matrices(own.reshape(-1, own.shape[-1]))
+        return found.reshape(*own.shape[:-1], *found.shape[1:])
 
     @cached_property
     def slopes(self) -> Array:
         """Of the correlations, as (parameter, matrix, column, column)."""
-        return derivative(self.correlation.matrices(stepped(self._own, np.eye(len(self._own)))))
+        return derivative(
+            self._matrices(stepped(self._own[..., None, :], np.eye(self._own.shape[-1])))
+        )
 
     def traces(self, weights: Array) -> Array:
         """For each parameter, the sum over rows of the weights times those slopes."""
-        rows = (weights * self.correlation.both_used).reshape(len(weights), -1)
-        by_matrix = np.eye(self.slopes.shape[1])[:, self.correlation.which] @ rows
-        return self.slopes.reshape(len(self.slopes), -1) @ by_matrix.ravel()
+        rows = (weights * self.correlation.both_used).reshape(*weights.shape[:-2], -1)
+        by_matrix = np.eye(self.slopes.shape[-3])[:, self.correlation.which] @ rows
+        return (
+            self.slopes.reshape(*self._own.shape, -1)
+            @ by_matrix.reshape(*self._own.shape[:-1], -1, 1)
+        )[..., 0]
 
 
 class Slopes(NamedTuple):
@@ -157,7 +166,7 @@ class Cells:
             return found
         inverse, moments = (
             self.precision.inverse,
-            spread + (self.z + 2 * gain)[:, :, None] * self.z[:, None],
+            spread + (self.z + 2 * gain)[..., None] * self.z[..., None, :],
         )
         return Slopes(
             found.by_input, self.precision.traces(0.5 * (inverse - inverse @ moments @ inverse))
@@ -175,11 +184,10 @@ class Cells:
             return with_input, spread
         for a in slopes:
             moved = sum(
-                (across[a, b] if a <= b else across[b, a].swapaxes(1, 2))
-                * np.atleast_1d(slope)[..., None, :]
+                (across[a, b] if a <= b else across[b, a].mT) * np.atleast_1d(slope)[..., None, :]
                 for b, slope in slopes.items()
             )
-            with_input[a] = np.einsum("rij,rij->ri", self.precision.inverse, moved)
+            with_input[a] = np.einsum("...j,...j->...", self.precision.inverse, moved)
             spread = spread + np.asarray(slopes[a])[..., None] * moved
         return with_input, spread
 
@@ -216,5 +224,6 @@ class Cells:
         if self.precision is None:
             return found
         return Slopes(
-            found.by_input, -self.precision.traces(weighted[:, :, None] * self.weighted[:, None])
+            found.by_input,
+            -self.precision.traces(weighted[..., None] * self.weighted[..., None, :]),
         )

@@ -17,7 +17,7 @@ from baranov.engine.inference.parameters import ParameterSpace
 class Point:
     """Where a model's equations get their inputs: plain values, which may have a batch axis first.
 
-    An index of -1 gives zero, for a cell that has no such input.
+    An index has the axes of its piece's cells. -1 gives zero, for a cell that has no such input.
     """
 
     def __init__(self, effects: Array, working: Array) -> None:
@@ -27,7 +27,7 @@ class Point:
         )
 
     def state(self, index: Array) -> Number:
-        return self.effects[..., index]
+        return self.effects.take(index, axis=-1)
 
     def state_or_zero(self, index: Array) -> Number:
         """Spares the work of an input that no cell has."""
@@ -35,7 +35,7 @@ class Point:
 
     def parameter(self, index: Array) -> Number:
         """Among all the fixed effects, free or not, and on its scale of estimation."""
-        return self.working[..., index]
+        return self.working.take(index, axis=-1)
 
 
 class JetPoint(Point):
@@ -50,14 +50,14 @@ class JetPoint(Point):
     def state(self, index: Array) -> Number:
         number, self._states = self._states, self._states + 1
         self.indices[number] = index
-        return Jet.variable(number, self.effects[index], self.order)
+        return Jet.variable(number, self.effects.take(index, axis=-1), self.order)
 
     def parameter(self, index: Array) -> Number:
         if self.order < 3 or index.max(initial=-1) < 0:
-            return self.working[index]
+            return self.working.take(index, axis=-1)
         number = self._states - len(self.indices) - 1
         self.indices[number] = index
-        return Jet.variable(number, self.working[index], self.order)
+        return Jet.variable(number, self.working.take(index, axis=-1), self.order)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """A density's value and derivatives at one point, assembled from those of its pieces."""
 
-from collections.abc import Iterable, Mapping
-from itertools import combinations_with_replacement
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations_with_replacement, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,16 +15,15 @@ from baranov.engine.inference.jets import Monomial
 
 
 class _Link(NamedTuple):
-    rows: Array
-    columns: Array
-    places: Array
+    places: Array  # in the pattern
+    span: slice  # among all links
 
 
 class _Wiring(NamedTuple):
     """Where one piece's derivatives belong. Arrays have the shape of its cells."""
 
     inputs: dict[int, Array]  # in a vector of the states, the fixed effects, and a spare place
-    within: dict[Monomial, _Link]  # in the pattern
+    within: dict[Monomial, _Link]
     across: dict[Monomial, _Link]
 
 
@@ -48,8 +47,19 @@ class Assembly:
             for cells in pieces
         ]
         pairs = [self._pairs(*one) for one in zip(pieces, indices, strict=True)]
-        self.pattern = Pattern(
-            self.states, [pair for both in pairs for own in both for pair in own.values()]
+        every = [
+            np.broadcast_arrays(*pair) for both in pairs for own in both for pair in own.values()
+        ]
+        rows, columns = (np.concatenate([pair[side].ravel() for pair in every]) for side in (0, 1))
+        self.pattern = Pattern(self.states, rows, columns)
+        self.links = rows, columns, self.pattern.places(rows, columns)
+        spans = (
+            slice(*ends)
+            for ends in pairwise(np.cumsum([0, *(pair[0].size for pair in every)]).tolist())
+        )
+        links = (
+            _Link(self.links[2][span].reshape(pair[0].shape), span)
+            for pair, span in zip(every, spans, strict=True)
         )
         self.wiring = [
             _Wiring(
@@ -57,10 +67,7 @@ class Assembly:
                     v: np.where(at < 0, self.size - 1, at + self.states.size * (v < 0))
                     for v, at in index.items()
                 },
-                *(
-                    {m: _Link(*pair, self.pattern.places(*pair)) for m, pair in own.items()}
-                    for own in both
-                ),
+                *({m: next(links) for m in own} for own in both),
             )
             for index, both in zip(indices, pairs, strict=True)
         ]
@@ -89,28 +96,43 @@ class Assembly:
         """Kept for as long as its parameters stay the same."""
         if piece.correlation is None:
             return None
-        key, known = working[piece.correlation.parameters].tobytes(), self._precisions.get(number)
+        key, known = (
+            working[..., piece.correlation.parameters].tobytes() + bytes(working.ndim),
+            self._precisions.get(number),
+        )
         if known is None or known[0] != key:
             known = self._precisions[number] = key, Precision(piece.correlation, working)
         return known[1]
 
 
-def _summed(parts: Iterable[tuple[Array, Array | float]], size: int) -> Array:
+def _summed(
+    parts: Iterable[tuple[Array, Array | float]], size: int, batch: tuple[int, ...] = ()
+) -> Array:
     """Amounts added up by place."""
-    places, amounts = [np.zeros(0, int)], [np.zeros(0)]
+    parts = list(parts)
+    if not parts:
+        return np.zeros((*batch, size))
+    places, end = np.concatenate([where for where, _ in parts], axis=None), 0
+    amounts = np.empty((*batch, len(places)))
     for where, amount in parts:
-        places.append(where.ravel())
-        whole = isinstance(amount, np.ndarray) and amount.shape == where.shape
-        amounts.append((np.asarray(amount) if whole else np.full(where.shape, amount)).ravel())
-    return np.bincount(np.concatenate(places), np.concatenate(amounts), size)
+        start, end = end, end + where.size
+        amounts[..., start:end].reshape(batch + where.shape)[...] = amount
+    return (
+        np.array([np.bincount(places, row, size) for row in amounts])
+        if batch
+        else np.bincount(places, amounts, size)
+    )
 
 
 class Expansion:
+    """At one point or a batch of them, in which case `value` is their sum."""
+
     def __init__(
         self, assembly: Assembly, effects: Array, working: Array, order: int = 2, data: bool = True
     ) -> None:
         """Without `data`, it is of the process alone."""
         self.assembly, self.effects, self.working, self.order = assembly, effects, working, order
+        self._batch, self._states = effects.shape[:-1], assembly.states.size
         self._pieces = [
             (Cells(piece, assembly.precision(number, piece, working)), assembly.wiring[number])
             for number, piece in enumerate(
@@ -130,7 +152,7 @@ class Expansion:
             for m, part in cells.local.items()
             if len(m) == 1
         )
-        return _summed(parts, self.assembly.size)[:-1]
+        return _summed(parts, self.assembly.size, self._batch)[..., :-1]
 
     def hessian(self, expected: bool) -> Array:
         """Its entries in the pattern."""
@@ -139,9 +161,9 @@ class Expansion:
             within, across = cells.hessian(self.assembly.multipliers if expected else None)
             parts += [(wiring.within[m].places, part) for m, part in within.items()]
             parts += [(wiring.across[m].places, part) for m, part in across.items()]
-        entries = _summed(parts, pattern.size)
-        entries[pattern.diagonal] *= 2
-        entries[-1] = 0
+        entries = _summed(parts, pattern.size, self._batch)
+        entries[..., pattern.diagonal] *= 2
+        entries[..., -1] = 0
         return entries
 
     def _total(self, slopes: Iterable[Slopes]) -> Array:
@@ -149,16 +171,20 @@ class Expansion:
         for (cells, wiring), (by_input, by_correlation) in zip(self._pieces, slopes, strict=True):
             parts += [(wiring.inputs[variable], amount) for variable, amount in by_input.items()]
             if cells.piece.correlation and by_correlation is not None:
-                parts.append(
-                    (len(self.effects) + cells.piece.correlation.parameters, by_correlation)
-                )
-        return _summed(parts, self.assembly.size)[:-1]
+                parts.append((self._states + cells.piece.correlation.parameters, by_correlation))
+        return _summed(parts, self.assembly.size, self._batch)[..., :-1]
 
-    def determinant_slopes(self, factor: Factor, expected: bool) -> Array:
+    def determinant_slopes(self, factors: Sequence[Factor], expected: bool) -> Array:
         """Half the slopes of log det H, laid out as `gradient`, and what that leaves out."""
+        every = np.reshape(
+            [factor.covariance(*self.assembly.links) for factor in factors], (*self._batch, -1)
+        )
 
         def covariances(links: Mapping[Monomial, _Link]) -> dict[Monomial, Array]:
-            return {m: factor.covariance(*link) for m, link in links.items()}
+            return {
+                m: every[..., span].reshape(self._batch + at.shape)
+                for m, (at, span) in links.items()
+            }
 
         multipliers = self.assembly.multipliers if expected else None
         slopes = self._total(
@@ -168,20 +194,24 @@ class Expansion:
             for cells, wiring in self._pieces
         )
         if expected:
-            slopes[: len(self.effects)][self.assembly.states.role == MULTIPLIER] = 0
+            slopes[..., np.flatnonzero(self.assembly.states.role == MULTIPLIER)] = 0
         return slopes
 
     def mixed_along(self, move: Array) -> Array:
         """The mixed second derivatives (fixed effect, state), times a move of the states."""
-        padded = np.append(move, np.zeros(len(self.working) + 1))
+        padded = np.concatenate(
+            [move, np.zeros((*self._batch, self.assembly.size - self._states))], axis=-1
+        )
         return self._total(
-            cells.mixed_along({v: padded[at] for v, at in wiring.inputs.items() if v >= 0})
+            cells.mixed_along(
+                {v: padded.take(at, axis=-1) for v, at in wiring.inputs.items() if v >= 0}
+            )
             for cells, wiring in self._pieces
-        )[len(move) :]
+        )[..., self._states :]
 
     def cross_derivatives(self) -> tuple[Array, Array]:
         """V'PV, with V the residuals' slopes in the fixed effects; and those mixed derivatives whole."""
-        size, count, width = len(self.effects), len(self.working), self.assembly.size
+        size, count, width = self._states, len(self.working), self.assembly.size
         direct = (
             ((wiring.inputs[m[0]] - size) * width + wiring.inputs[m[1]], part)
             for cells, wiring in self._pieces
@@ -215,7 +245,7 @@ class Expansion:
 
     def _residual_slopes(self, cells: Cells, wiring: _Wiring) -> tuple[Array, Array]:
         """The fixed effects that a piece's residuals depend on, and their slopes (*shape, effect)."""
-        size, precision = len(self.effects), cells.precision
+        size, precision = self._states, cells.precision
         slopes = [
             (wiring.inputs[m[0]] - size, part)
             for m, part in cells.residual.items()
@@ -232,7 +262,7 @@ class Expansion:
         moves = _summed(
             ((first + column[index], part) for index, part in slopes), cells.z.size * len(used)
         )
-        moves = moves.reshape(*cells.z.shape, len(used)).astype(float)
+        moves = moves.reshape(*cells.z.shape, len(used))
         if precision is not None:
             correlation = precision.correlation
             for matrix in range(precision.slopes.shape[1]):

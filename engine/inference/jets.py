@@ -17,6 +17,9 @@ Monomial: TypeAlias = tuple[int, ...]
 Terms: TypeAlias = dict[Monomial, Array | float]
 
 
+_ONE = 1.0  # a variable's own slope, by which nothing need be multiplied
+
+
 @cache
 def _pairs(
     left: tuple[Monomial, ...], right: tuple[Monomial, ...], order: int
@@ -28,7 +31,8 @@ def _pairs(
 def _product(left: Terms, right: Terms, order: int) -> Terms:
     terms: Terms = {}
     for a, b, both in _pairs(tuple(left), tuple(right), order):
-        part = left[a] * right[b]
+        first, second = left[a], right[b]
+        part = second if first is _ONE else first if second is _ONE else first * second
         terms[both] = terms[both] + part if both in terms else part
     return terms
 
@@ -41,7 +45,7 @@ class Jet:
 
     @classmethod
     def variable(cls, number: int, value: Array, order: int) -> "Jet":
-        return cls({(): value, (number,): 1.0}, order)
+        return cls({(): value, (number,): _ONE}, order)
 
     @property
     def value(self) -> Array:
@@ -56,13 +60,19 @@ class Jet:
     def __mul__(self, other: "Number") -> "Jet":
         if isinstance(other, Jet):
             return Jet(_product(self.terms, other.terms, self.order), self.order)
-        return Jet({monomial: part * other for monomial, part in self.terms.items()}, self.order)
+        return Jet(
+            {m: other if part is _ONE else part * other for m, part in self.terms.items()},
+            self.order,
+        )
 
     def __neg__(self) -> "Jet":
         return Jet({monomial: -part for monomial, part in self.terms.items()}, self.order)
 
     def __sub__(self, other: "Number") -> "Jet":
-        return self + -other
+        terms = dict(self.terms)
+        for monomial, part in other.terms.items() if isinstance(other, Jet) else [((), other)]:
+            terms[monomial] = terms[monomial] - part if monomial in terms else -part
+        return Jet(terms, self.order)
 
     def __rsub__(self, other: "Number") -> "Jet":
         return -self + other
@@ -80,6 +90,10 @@ class Jet:
     def composed(self, *series: Array | float) -> "Jet":
         """f(self), from the Taylor coefficients of f at this value. Horner's rule."""
         change = {monomial: part for monomial, part in self.terms.items() if monomial}
+        if len(change) == 1 and next(iter(change.values())) is _ONE:
+            (variable,) = change
+            powers = range(2 if variable[0] < 0 else self.order + 1)
+            return Jet({variable * power: series[power] for power in powers}, self.order)
         terms: Terms = {(): series[self.order]}
         for power in reversed(range(self.order)):
             terms = {(): series[power], **_product(change, terms, self.order - power)}

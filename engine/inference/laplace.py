@@ -104,32 +104,24 @@ class _Search:
         Among those that only shift a mean, the average information lacks just the determinant's
         curvature. That counts only where they move the states most, such as the stock's overall size.
         """
-        here, size = self.here.polished() if self.here.is_stiff else self.here, self.here.point.size
-        gradient, (drift, information) = here.slopes.gradient, here.response
-        shifts = kinds_of(here.space, here.mode.assembly.density.shifts)
-        others = ~shifts & ~held_by_bounds(here.space, here.point, gradient)
-
-        def change(direction: Array) -> Array:
-            progress("standard errors")
-            moved = here.nudged(DIFFERENCE_STEP * direction)
-            return (
-                (np.nan if moved.factor is None else moved.slopes.gradient) - gradient
-            ) / DIFFERENCE_STEP
-
-        hessian = information.copy()
-        if shifts.any():
-            usual = _positive(information[np.ix_(shifts, shifts)])
-            weakest = eigh(drift[shifts] @ drift[shifts].T, usual)[1][:, -WEAK_DIRECTIONS:].T
-            dual = weakest @ usual
-            extra = (
-                np.array([change(row) for row in weakest @ np.eye(size)[shifts]])[:, shifts] - dual
-            )
-            hessian[np.ix_(shifts, shifts)] += extra.T @ dual + dual.T @ (
-                extra - extra @ weakest.T @ dual
-            )
-        hessian[others] = np.reshape(
-            [change(row) for row in np.eye(size)[others]], (others.sum(), size)
+        progress("standard errors")
+        here, unit, (drift, information) = (
+            self.here,
+            np.eye(self.here.point.size),
+            self.here.response,
         )
+        shifts = kinds_of(here.space, here.mode.assembly.density.shifts)
+        others = ~shifts & ~held_by_bounds(here.space, here.point, here.slopes.gradient)
+        usual = _positive(information[np.ix_(shifts, shifts)])
+        weakest = eigh(drift[shifts] @ drift[shifts].T, usual)[1][:, -WEAK_DIRECTIONS:].T
+        steps = DIFFERENCE_STEP * np.vstack([weakest @ unit[shifts], unit[others]])
+        hessian, changes = information.copy(), here.gradient_changes(steps) / DIFFERENCE_STEP
+        dual = weakest @ usual
+        extra = changes[: len(weakest), shifts] - dual
+        hessian[np.ix_(shifts, shifts)] += extra.T @ dual + dual.T @ (
+            extra - extra @ weakest.T @ dual
+        )
+        hessian[others] = changes[len(weakest) :]
         hessian[np.ix_(~others, others)] = hessian[np.ix_(others, ~others)].T
         return 0.5 * (hessian + hessian.T)
 

@@ -1,5 +1,6 @@
 """The Laplace approximation to the marginal likelihood, and its exact gradient."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -21,6 +22,8 @@ MODE_TOLERANCE = 1e-13
 NEWTON_REGION = 1e-7
 LONGEST_STEP = 2.0
 STIFF_SD = 0.02
+# Entries of the Hessians that are worked on at once, which keeps them in cache.
+BATCH_LINKS = 300_000
 
 
 def factored(expansion: Expansion, expected: bool, damping: float = 0.0) -> Factor | None:
@@ -28,6 +31,14 @@ def factored(expansion: Expansion, expected: bool, damping: float = 0.0) -> Fact
         return Factor(expansion.assembly.pattern, expansion.hessian(expected), damping)
     except NotPositiveDefinite:
         return None
+
+
+def _solved(factors: Sequence[Factor], rows: Array) -> Array:
+    """Each row by its own factor."""
+    return np.reshape(
+        [f.solve(row[None]) for f, row in zip(factors, np.atleast_2d(rows), strict=True)],
+        rows.shape,
+    )
 
 
 def find_mode(
@@ -39,8 +50,8 @@ def find_mode(
     """
     role, damping = assembly.states.role, 0.0
 
-    def at(effects: Array) -> Expansion:
-        return Expansion(assembly, assembly.density.complete(effects, working), working)
+    def at(effects: Array, order: int = 2) -> Expansion:
+        return Expansion(assembly, assembly.density.complete(effects, working), working, order)
 
     here = at(start)
     for _ in range(most_steps if np.isfinite(here.value) else 0):
@@ -56,7 +67,8 @@ def find_mode(
             return here, factor
         length = LONGEST_STEP / max(np.abs(step[role == FREE]).max(), LONGEST_STEP)
         for _ in range(12):
-            trial = at(here.effects + length * step)
+            # The step that will be the last is taken to the order that the gradient needs.
+            trial = at(here.effects + length * step, 2 + (1e-3 * distance**2 < tolerance))
             if trial.value < here.value + 1e-6 * (distance < NEWTON_REGION):
                 here = trial
                 break
@@ -106,32 +118,41 @@ class Marginal:
         )
         return cls(space, point, mode, expected, exact)
 
-    def nudged(self, step: Array) -> "Marginal":
-        """After a step so short that the mode's drift is all that it does."""
-        moved = self._with(self.point + step, self.mode.effects + step @ self.response.drift)
-        return moved.polished() if self.is_stiff else moved
-
-    @property
-    def is_stiff(self) -> bool:
-        """Whether some SD is so small that the determinant magnifies any error in the mode."""
-        scales = [
-            one.name in self.mode.assembly.density.scales for one in self.space.all_parameters
-        ]
-        return bool(np.any(self.mode.working[scales] < np.log(STIFF_SD)))
-
-    def polished(self) -> "Marginal":
-        """After one more of Newton's steps."""
-        if self.exact is None:
-            return self
-        effects = self.mode.effects
-        return self._with(
-            self.point, effects - self.exact.solve(self.mode.gradient()[None, : len(effects)])[0]
-        )
-
-    def _with(self, point: Array, effects: Array) -> "Marginal":
-        assembly, working = self.mode.assembly, self.space.working(point)
-        mode = Expansion(assembly, assembly.density.complete(effects, working), working, 3)
-        return Marginal(self.space, point, mode, self.expected, factored(mode, False))
+    def gradient_changes(self, steps: Array) -> Array:
+        """Over each of some steps, so short that the mode's drift is all that they do. NaN is a lost mode."""
+        assembly, steps = self.mode.assembly, np.vstack([0 * self.point, steps])
+        scales = [one.name in assembly.density.scales for one in self.space.all_parameters]
+        # With a tiny SD the determinant magnifies any error in the mode, so that takes one more step.
+        corrections = int(np.any(self.mode.working[scales] < np.log(STIFF_SD)))
+        gradients = [] if corrections else [self.slopes.gradient[None]]
+        steps, at_once = steps[len(gradients) :], max(BATCH_LINKS // len(assembly.links[0]), 1)
+        for part in np.split(steps, range(at_once, len(steps), at_once)) if len(steps) else ():
+            working, effects = (
+                self.space.working(self.point + part),
+                self.mode.effects + part @ self.response.drift,
+            )
+            try:
+                for left in reversed(range(corrections + 1)):
+                    mode = Expansion(
+                        assembly,
+                        np.array(list(map(assembly.density.complete, effects, working))),
+                        working,
+                        3,
+                    )
+                    exact = [Factor(assembly.pattern, entries) for entries in mode.hessian(False)]
+                    if left:
+                        effects = mode.effects - _solved(
+                            exact, mode.gradient()[:, : assembly.states.size]
+                        )
+                factors = (
+                    [Factor(assembly.pattern, e) for e in mode.hessian(True)]
+                    if self.expected
+                    else exact
+                )
+                gradients.append(self._slopes(mode, factors, exact).gradient)
+            except NotPositiveDefinite:
+                gradients.append(np.nan * part)
+        return np.vstack(gradients)[1:] - gradients[0][0]
 
     @cached_property
     def factor(self) -> Factor | None:
@@ -155,13 +176,20 @@ class Marginal:
 
     @cached_property
     def slopes(self) -> Slopes:
-        """The mode's own move is taken in by one adjoint, whatever the number of fixed effects."""
         assert self.exact is not None and self.factor is not None
-        mode, size = self._third_order, len(self.mode.effects)
-        beyond = mode.determinant_slopes(self.factor, self.expected) - mode.gradient(True)
-        skew = -self.exact.solve(beyond[None, :size])[0]
-        gradient = (mode.gradient() + beyond)[size:] + mode.mixed_along(skew)
-        return Slopes(gradient[self.space.is_free], skew)
+        return self._slopes(self._third_order, [self.factor], [self.exact])
+
+    def _slopes(
+        self, mode: Expansion, factors: Sequence[Factor], exact: Sequence[Factor]
+    ) -> Slopes:
+        """The mode's own move is taken in by one adjoint, whatever the number of fixed effects."""
+        size, beyond = (
+            mode.assembly.states.size,
+            mode.determinant_slopes(factors, self.expected) - mode.gradient(True),
+        )
+        skew = -_solved(exact, beyond[..., :size])
+        gradient = (mode.gradient() + beyond)[..., size:] + mode.mixed_along(skew)
+        return Slopes(gradient[..., self.space.is_free], skew)
 
     @cached_property
     def response(self) -> Response:

@@ -44,6 +44,7 @@ class Transitions:
         groups, youngest = np.unique(self._layout.groups[g], return_index=True)
         groups, youngest = groups[groups >= 0], youngest[groups >= 0]
         states, sd = self._layout.by_group[:, g, groups], self._parameters.sd_walk[g, youngest]
+        sd = np.tile(sd, (len(self._later), 1))
         if g not in self._parameters.rho:
             return states, sd, None
         (rho, index), distance = self._parameters.rho[g], np.abs(groups - groups[:, None])

@@ -74,16 +74,18 @@ class StateSpaceModel(StockModel):
         free, effects = np.split(points, [len(self.space.names)], axis=1)
         return self.space.unpack(free) | {"effects": effects, "working": self.space.working(free)}
 
-    def population(self, values: Values) -> Population:
-        at, layout = _point(values), self.density.layout
-        states, parameters = exp(at.effects), exp(at.working)
-        numbers = states[:, layout.numbers] * layout.present
-        surveys = parameters[:, self._parameters.survey_catchability] * self._parameters.catchable
-        catchability = states[:, layout.catchability] * surveys[:, None]
-        population = population_of(
-            self.data, values, catchability, numbers[:, 0], numbers[:, 1:, 0]
+    def population(self, values: Values, years: slice = slice(None)) -> Population:
+        at, layout, stock = _point(values), self.density.layout, self.data
+        numbers = exp(at.state(layout.numbers[years])) * layout.present[years]
+        surveys = (
+            exp(at.parameter(self._parameters.survey_catchability)) * self._parameters.catchable
         )
-        return replace(population, estimated_numbers=numbers)
+        catchability = exp(at.state(layout.catchability[years])) * surveys[:, None]
+        whole = population_of(stock, values, catchability, numbers[:, 0], numbers[:, 1:, 0])
+        natural = whole.natural_mortality[:, years]
+        return replace(
+            whole, natural_mortality=natural, effort=stock.effort[years], estimated_numbers=numbers
+        )
 
     def terms(self, values: Values) -> dict[str, Term]:
         """Apart from the process, and from errors that are lognormal at age."""
@@ -189,7 +191,9 @@ class StateSpaceModel(StockModel):
             return self.by_year(self.unpack(points))
 
         def recent(points: Array) -> Mapping[str, Array]:
-            return management_quantities(self.data, self.population(self.unpack(points)))
+            return management_quantities(
+                self.data, self.population(self.unpack(points), slice(-last, None))
+            )
 
         center, last = estimate.gaussian.center, self.data.settings.recent_years
         return errors_along(yearly, center, directions(estimate)) | errors_along(
