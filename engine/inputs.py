@@ -12,9 +12,9 @@ import xarray as xr
 
 from baranov.engine.arrays import Array
 from baranov.engine.errors import InputError, abridged, suggestion
-from baranov.engine.io.files import File, canonical
+from baranov.engine.io.files import File, Folder, canonical
 from baranov.engine.io.settings import CommonSettings
-from baranov.engine.io.tables import Findings, on_axes
+from baranov.engine.io.tables import Column, Findings, on_axes, read_table
 
 SettingsT = TypeVar("SettingsT", bound=CommonSettings)
 
@@ -99,6 +99,15 @@ def unnested(prefix: str, data: xr.Dataset | None) -> xr.Dataset | None:
     return part.rename(names) if names else None
 
 
+def read_frames(
+    folder: Folder, tables: Mapping[str, Sequence[Column]], findings: Findings, *optional: str
+) -> dict[str, pd.DataFrame]:
+    files = {name: (folder.find if name in optional else folder.require)(name) for name in tables}
+    frames = {name: read_table(f, tables[name], findings) for name, f in files.items() if f}
+    findings.raise_problems()
+    return frames
+
+
 def from_frames(frames: Mapping[str, pd.DataFrame]) -> xr.Dataset:
     """Long tables as they were read, each with its row numbers."""
     return xr.Dataset(
@@ -145,15 +154,23 @@ class LongTables(Tables[SettingsT]):
         shape = [len(axis) for axis in axes.values()]
         values = on_axes(rows, column, axes) if len(rows) else np.full(shape, np.nan)
         if gaps := np.argwhere(np.isnan(values)).tolist():
-            cells = [
-                " ".join(f"{k} {axes[k][i]}" for k, i in zip(axes, gap, strict=True))
-                for gap in gaps
-            ]
+            cells = [" ".join(f"{k} {axes[k][gap[i]]}" for i, k in enumerate(axes)) for gap in gaps]
             owner = "".join(f" of {name}" for name in match.values())
             raise InputError(
                 f"{table}.csv, missing rows: there is no {column}{owner} for {abridged(cells, 4)}. Add them."
             )
         return values
+
+
+def check_observations(series: str, faults: Mapping[str, pd.Series], remedy: str) -> None:
+    """Refuse the rows of a series that have any of these faults."""
+    problems = [
+        f"observations.csv, row {abridged(bad.index[bad].tolist())} ({series}): {what}. {remedy}"
+        for what, bad in faults.items()
+        if bad.any()
+    ]
+    if problems:
+        raise InputError(*problems)
 
 
 def respell(

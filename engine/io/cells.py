@@ -61,9 +61,8 @@ def read_column(
         (doubtful, "is used as given; empty the cell if it is a code for a missing value"),
     ):
         codes = " or ".join(sorted({cells[index] for index in indices}))
-        findings.note(
-            file, (body[i].number for i in indices), f"{codes} in {column.name} {what}", warning
-        )
+        rows_of = (body[index].number for index in indices)
+        findings.note(file, rows_of, f"{codes} in {column.name} {what}", warning)
     if heading.converts and heading.unit and heading.unit.name == "%":
         _check_percentages(file, body, heading, values, findings)
     return [math.nan if i in coded else values.get(cell, math.nan) for i, cell in enumerate(cells)]

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from baranov.engine.io.units import Unit, unit_named, words
 
@@ -42,6 +42,11 @@ class Column:
     def is_body(self, size: Literal["length", "weight"]) -> bool:
         """Whether it is that size of one fish."""
         return self.stem.endswith(size) and self.wanted is not None and not self.key
+
+
+def filled(name: str, unit: str, meaning: str, required: bool = True, **limits: Any) -> Column:
+    """A column of numbers with no empty cell."""
+    return Column(name, required=required, complete=True, unit=unit, meaning=meaning, **limits)
 
 
 def without_unit(name: str) -> tuple[str, Unit | None]:

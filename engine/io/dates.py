@@ -110,11 +110,8 @@ def _best_reading(
     order = max(readings, key=sense)
     american, european = readings[MONTH_FIRST], readings[DAY_FIRST]
     either = american.notna() & european.notna() & (american != european)
-    if (
-        order in (MONTH_FIRST, DAY_FIRST)
-        and american.isna().equals(european.isna())
-        and either.any()
-    ):
+    undecided = order in (MONTH_FIRST, DAY_FIRST) and american.isna().equals(european.isna())
+    if undecided and either.any():
         what = (
             f"'{cells[either].iloc[0]}' could have its day or its month first, and no day above 12 "
             f"settles it. Give every day, with the year first, as in 1998-04-27."

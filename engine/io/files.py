@@ -86,11 +86,8 @@ class Folder:
     @classmethod
     def of_one_table(cls, path: Path, stem: str) -> "Folder":
         """A single file that stands for the table `stem`, unless it is part of a folder of data."""
-        if (path.parent / "settings.toml").exists() or canonical(path.stem) in (
-            "catch",
-            "biology",
-            "age_composition",
-        ):
+        of_a_stock = canonical(path.stem) in ("catch", "biology", "age_composition")
+        if of_a_stock or (path.parent / "settings.toml").exists():
             raise InputError(f"{path} is one table of several. Give the folder that holds them.")
         return cls(path.stem, [_on_disk(path, stem)])
 
@@ -184,14 +181,11 @@ def _members(archive: File) -> list[File]:
 
 
 def _sheets(book: File) -> list[File]:
-    found = sheets(book.name, book.read())
-    stems = {title: title if len(found) > 1 else Path(book.name).stem for title in found}
-    return [
-        File(
-            f"{book}, sheet {title}", content.__bytes__, canonical(stems[title]), ".csv", book.path
-        )
-        for title, content in found.items()
-    ]
+    found, files = sheets(book.name, book.read()), []
+    for title, content in found.items():
+        stem = canonical(title if len(found) > 1 else Path(book.name).stem)
+        files.append(File(f"{book}, sheet {title}", content.__bytes__, stem, ".csv", book.path))
+    return files
 
 
 def _check_size(name: str, size: int) -> None:

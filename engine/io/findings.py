@@ -23,9 +23,8 @@ def row_list(rows: Iterable[int]) -> str:
             runs.append([number])
     shown = [f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs[:MOST_RUNS_SHOWN]]
     hidden = sum(map(len, runs[MOST_RUNS_SHOWN:]))
-    return f"row{'s' * (len(numbers) > 1)} {', '.join(shown)}" + f" and {hidden} more" * (
-        hidden > 0
-    )
+    more = f" and {hidden} more" if hidden else ""
+    return f"row{'s' * (len(numbers) > 1)} {', '.join(shown)}{more}"
 
 
 class Findings:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -122,12 +123,48 @@ def _with_unit(title: str, cell: str, vocabulary: Vocabulary) -> str:
     if not (title and unit) or (heading and heading.column.key):
         return title
     if heading and heading.unit:  # the two must agree, or the joined heading is refused
-        return (
-            title
-            if heading.unit == unit_named(unit)
-            else f"{heading.column.stem} ({title}, {unit})"
-        )
+        agree = heading.unit == unit_named(unit)
+        return title if agree else f"{heading.column.stem} ({title}, {unit})"
     return f"{title} ({unit})"
+
+
+@dataclass(frozen=True)
+class _RowTests:
+    """What tells the rows that are not data from those that are."""
+
+    header: list[str]
+    anchors: list[int]  # a row of data has a number in each of these: its year, age or day
+
+    def anchors_of(self, row: Row) -> list[str]:
+        return [row.cells[at] for at in self.anchors if at < len(row.cells)]
+
+    def is_text(self, row: Row) -> bool:
+        return (
+            not any(map(is_number, self.anchors_of(row)))
+            and bool(re.search(r"[^\W\d_]{3}", _label(row)))
+            and not any(map(SPREADSHEET_ERROR.fullmatch, row.cells))
+            and sum(map(is_number, row.cells)) <= bool(self.anchors)
+        )
+
+    def is_closing_total(self, row: Row, body: list[Row]) -> bool:
+        if not is_summary(_label(row)) or any(map(is_number, self.anchors_of(row))):
+            return False
+        return bool(self.anchors) or sum(_label(other) == _label(row) for other in body) == 1
+
+    def is_aside(self, row: Row) -> bool:
+        return (
+            row.cells == self.header
+            or any(map(is_summary, self.anchors_of(row)))
+            or not "".join(row.cells).strip("-=*_:")
+            or (row.cells[0].startswith("#") and self.is_text(row))
+        )
+
+    def is_footer(self, row: Row, body: list[Row]) -> bool:
+        return self.is_aside(row) or self.is_text(row) or self.is_closing_total(row, body)
+
+
+def _label(row: Row) -> str:
+    return next(filter(None, row.cells))
 
 
 def data_rows(
@@ -135,48 +172,19 @@ def data_rows(
 ) -> list[Row]:
     """The body without its totals, footnotes and repeated headers, each row as wide as the header."""
     header, body = layout.header, list(layout.body)
-    # A row of data has a number in each of these: its year, age or day.
     anchors = [at for at, c in columns.items() if c.kind == "integer" and c.needs_value]
     width = max(at for at, title in enumerate(header) if title) + 1
-
-    def anchors_of(row: Row) -> list[str]:
-        return [row.cells[at] for at in anchors if at < len(row.cells)]
-
-    def label(row: Row) -> str:
-        return next(filter(None, row.cells))
-
-    def is_text(row: Row) -> bool:
-        return (
-            not any(map(is_number, anchors_of(row)))
-            and bool(re.search(r"[^\W\d_]{3}", label(row)))
-            and not any(map(SPREADSHEET_ERROR.fullmatch, row.cells))
-            and sum(map(is_number, row.cells)) <= bool(anchors)
-        )
-
-    def is_closing_total(row: Row) -> bool:
-        if not is_summary(label(row)) or any(map(is_number, anchors_of(row))):
-            return False
-        return bool(anchors) or sum(label(other) == label(row) for other in body) == 1
-
-    def is_aside(row: Row) -> bool:
-        return (
-            row.cells == header
-            or any(map(is_summary, anchors_of(row)))
-            or not "".join(row.cells).strip("-=*_:")
-            or (row.cells[0].startswith("#") and is_text(row))
-        )
-
-    passed = []
-    while body and (is_aside(body[-1]) or is_text(body[-1]) or is_closing_total(body[-1])):
+    tests, passed = _RowTests(header, anchors), []
+    while body and tests.is_footer(body[-1], body):
         passed.append(body.pop().number)
     kept: list[Row] = []
     texts, misshapen = [], []
     for row in body:
-        if anchors and len(row.cells) == len(header) and "".join(anchors_of(row)).isdigit():
+        if anchors and len(row.cells) == len(header) and "".join(tests.anchors_of(row)).isdigit():
             kept.append(row)  # nearly every row, and quick to tell
-        elif is_aside(row):
+        elif tests.is_aside(row):
             passed.append(row.number)
-        elif (anchors or len(row.cells) < width) and is_text(row):
+        elif (anchors or len(row.cells) < width) and tests.is_text(row):
             texts.append(row.number)
         elif any(row.cells[len(header) :]) or len(row.cells) < width:
             misshapen.append(row)

@@ -102,14 +102,10 @@ def validate(kind: type[SectionT], values: Mapping[str, Any], file: File | None 
         problems = []
         for detail in error.errors():
             path, wanted = detail["loc"], detail["msg"].replace("Input should", "It should")
-            if (
-                any(str(part).startswith("list[") for part in path)
-                and detail["type"] == "list_type"
-            ):
+            keys = list(map(str, path))
+            if detail["type"] == "list_type" and any(key.startswith("list[") for key in keys):
                 continue  # a setting that takes one value or several has said what is wrong already
-            name = ".".join(
-                str(p) for p in path if not str(p).startswith(("constrained-", "list["))
-            )
+            name = ".".join(key for key in keys if not key.startswith(("constrained-", "list[")))
             if detail["type"] == "extra_forbidden":
                 what = f"'{name}' is not a setting. {suggestion(str(path[-1]), _known(kind, path))}"
             elif detail["type"] == "missing":
@@ -138,10 +134,9 @@ def merged(old: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
         if value is None:
             result.pop(key, None)
         elif isinstance(value, Mapping):
+            before = old.get(key)
             # A course over the years is one value, and is replaced whole.
-            whole = not isinstance(old.get(key), Mapping) or all(
-                str(k).isdecimal() for k in old[key]
-            )
+            whole = not isinstance(before, Mapping) or all(str(k).isdecimal() for k in before)
             result[key] = merged({} if whole else old[key], value)
         else:
             result[key] = value.item() if isinstance(value, np.generic) else value

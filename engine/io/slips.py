@@ -43,12 +43,10 @@ def check_years(file: File, years: pd.Series, findings: Findings) -> None:
         gap = max(run[0] - main[-1], main[0] - run[-1])
         lone = len(rows) <= min(2, 0.1 * years.index.nunique())
         what = f"the year {years[years.isin(run)].iloc[0]:.0f} is far from the others, {span}"
-        if on_calendar(main) != on_calendar(run) or (
-            gap > LONGEST_GAP and (lone or (len(main) > 2 and not on_calendar(main)))
-        ):
-            findings.refuse(
-                file, rows, f"{what}. Correct it; write calendar years in full.", "year"
-            )
+        implausible = lone or (len(main) > 2 and not on_calendar(main))
+        if on_calendar(main) != on_calendar(run) or (gap > LONGEST_GAP and implausible):
+            what += ". Correct it; write calendar years in full."
+            findings.refuse(file, rows, what, "year")
         elif lone:
             findings.note(file, rows, f"{what}, so check it", warning)
 
@@ -115,6 +113,5 @@ def check_duplicates(
             f"If a column tells such rows apart, head it {' or '.join(absent)} (found: "
             f"{abridged(table.attrs['header'])}); otherwise combine them."
         )
-    findings.refuse(
-        file, table.index[repeated], f"it is a duplicate of row {first} ({what}). {remedy}"
-    )
+    what = f"it is a duplicate of row {first} ({what}). {remedy}"
+    findings.refuse(file, table.index[repeated], what)

@@ -92,16 +92,14 @@ def _long_form(
     layout = find_table(file, vocabulary, findings)
     header = layout.header
     found = vocabulary.headings(header)
-    layout = layout._replace(
-        body=data_rows(file, layout, {at: one.column for at, one in found.items()}, findings)
-    )
+    columns = {at: one.column for at, one in found.items()}
+    layout = layout._replace(body=data_rows(file, layout, columns, findings))
     ageless = {column.name for column in vocabulary.columns} - vocabulary.named(header)
     ages_across = AGE.name in ageless and len(wide.age_columns(header)) > 1
     check_unheaded(file, layout, ages_across or named_across, findings)
     if named_across:
-        return _without_extras(
-            file, layout, [at for at in range(len(header)) if at not in found], findings
-        )
+        further = [at for at in range(len(header)) if at not in found]
+        return _without_extras(file, layout, further, findings)
     return _ages_down(file, layout, vocabulary, findings) if ages_across else layout
 
 
@@ -161,12 +159,10 @@ def _values(
     texts = ([row.cells[at] for row in body] for at in headings if at not in numeric)
     names = [cells for cells in texts if 2 * len(set(cells)) <= len(cells)]
     series = list(zip([""] * len(body), *names, strict=True))
-    table = pd.DataFrame(
-        {
-            heading.column.name: read_column(file, body, at, heading, mark, series, findings)
-            for at, heading in headings.items()
-        },
-        index=[row.number for row in body],
-    )
+    columns = {
+        heading.column.name: read_column(file, body, at, heading, mark, series, findings)
+        for at, heading in headings.items()
+    }
+    table = pd.DataFrame(columns, index=[row.number for row in body])
     table.attrs = {"header_row": layout.header_row, "header": list(filter(None, layout.header))}
     return table

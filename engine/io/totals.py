@@ -62,13 +62,11 @@ def without_totals(
         spelling = dict(zip(names, table[key], strict=True))
         for name, spelt in spelling.items():
             rows, parts = table.index[names == name], found.get(name, [])
-            if parts and not any(
-                ((g[name] > 0) & (g[parts].sum(axis=1) == 0)).any() for g in grids
-            ):
+            alone = (((g[name] > 0) & (g[parts].sum(axis=1) == 0)).any() for g in grids)
+            if parts and not any(alone):
                 sum_of = abridged([spelling[part] for part in parts])
-                findings.note(
-                    file, rows, f"the {key} '{spelt}' is left out, as the sum of {sum_of}", warning
-                )
+                what = f"the {key} '{spelt}' is left out, as the sum of {sum_of}"
+                findings.note(file, rows, what, warning)
                 totals.append((key, name))
             elif parts or (is_total(name) and any(_covers(grid, name) for grid in grids)):
                 what = (

@@ -1,6 +1,7 @@
 """The columns of a table of daily weather, and the headings that they go by."""
 
 from dataclasses import replace
+from itertools import chain
 
 from baranov.engine.errors import InputError
 from baranov.engine.io import noaa
@@ -11,6 +12,7 @@ from baranov.engine.io.headings import Vocabulary
 from baranov.engine.io.layout import MOST_TITLE_ROWS, find_table
 
 REGIONS = ("ocean", "estuary", "river", "lake")
+OCEAN, ESTUARY, RIVER, LAKE = range(len(REGIONS))
 WEATHER = "*weather"
 DATE = Column("date", "text", required=True, complete=True, meaning="The day, such as 1998-04-27.")
 DATE_PARTS = (
@@ -48,34 +50,20 @@ _LARGEST = 9998
 def _columns(quantity: str, *aliases: str) -> tuple[Column, Column]:
     """For a heading that states no unit, as NOAA's do not, and for one that does."""
     suffix, unit, lower = ("_mm", "mm", 0) if quantity == "prcp" else ("_c", "°C", -_LARGEST)
-    bare = Column(
-        quantity,
-        lower=lower,
-        upper=_LARGEST,
-        aliases=aliases,
-        unit=ANY_UNIT,
-        meaning=_MEANINGS[quantity],
-    )
+    column = Column(quantity, lower=lower, upper=_LARGEST, meaning=_MEANINGS[quantity])
+    bare = replace(column, aliases=aliases, unit=ANY_UNIT)
     with_unit = tuple(alias + suffix for alias in aliases)
-    stated = replace(bare, name=quantity + suffix, aliases=with_unit, unit=unit)
+    stated = replace(column, name=quantity + suffix, aliases=with_unit, unit=unit)
     return bare, stated
 
 
 QUANTITIES = {quantity: _columns(quantity, *_ALIASES.get(quantity, ())) for quantity in _MEANINGS}
 COLUMNS = (DATE, *(stated for _, stated in QUANTITIES.values()))
-_ANY_HEADING = Vocabulary(
-    [
-        replace(DATE, aliases=tuple(_SYNONYMS["date"].split())),
-        *DATE_PARTS,
-        *(
-            column
-            for quantity in _MEANINGS
-            for column in _columns(
-                quantity, *_ALIASES.get(quantity, ()), *_SYNONYMS[quantity].split()
-            )
-        ),
-    ]
+_EVERY_NAME = (
+    _columns(name, *_ALIASES.get(name, ()), *_SYNONYMS[name].split()) for name in _MEANINGS
 )
+_ANY_DATE = replace(DATE, aliases=tuple(_SYNONYMS["date"].split()))
+_ANY_HEADING = Vocabulary([_ANY_DATE, *DATE_PARTS, *chain.from_iterable(_EVERY_NAME)])
 
 
 def _top(file: File) -> File:
