@@ -44,14 +44,10 @@ class Diagnosis:
     def __init__(self, fit: Fit) -> None:
         self.fit, self.model, self.estimate = fit, fit.model, fit.estimate
         notes = [*fit.estimate.notes, *map(assumption, fit.model.refit_notes)]
-        self.report, self.verdict = (
-            Report({"year": fit.model.years}, notes=notes),
-            fit.estimate.convergence,
-        )
-        self._best = Outcome.of(fit)
-        self._point, self._effects = np.split(
-            fit.estimate.gaussian.center, [len(fit.model.space.names)]
-        )
+        self.report = Report({"year": fit.model.years}, notes=notes)
+        self.verdict, self._best = fit.estimate.convergence, Outcome.of(fit)
+        free = len(fit.model.space.names)
+        self._point, self._effects = np.split(fit.estimate.gaussian.center, [free])
 
     def run(
         self, given: Inputs, counts: Counts, profiled: str | None, seed: int, compute: Compute
@@ -75,9 +71,8 @@ class Diagnosis:
         done = iter(compute.run([refit for check in planned for refit in check.refits.values()]))
         for check in (check for check in planned if check.refits):
             outcomes = [next(done) for _ in check.refits]
-            if failed := {
-                k: o.failure for k, o in zip(check.refits, outcomes, strict=True) if o.failure
-            }:
+            by_label = zip(check.refits, outcomes, strict=True)
+            if failed := {label: one.failure for label, one in by_label if one.failure}:
                 self.report.warn(
                     f"{len(failed)} of {len(outcomes)} {check.name} did not converge, and are left "
                     f"out: {abridged(list(failed))}. The first: {next(iter(failed.values()))}"
@@ -145,9 +140,8 @@ class Diagnosis:
         def conclude(outcomes: Sequence[Outcome]) -> None:
             gaps = np.array([o.objective for o in outcomes]) - self.estimate.objective
             meaning = f"Share of {count} jittered starts that reach the same optimum"
-            self.report.add_figure(
-                "jitter_same", meaning, "share", np.mean(abs(gaps) < SAME_OBJECTIVE)
-            )
+            same = np.mean(abs(gaps) < SAME_OBJECTIVE)
+            self.report.add_figure("jitter_same", meaning, "share", same)
             if (gain := -gaps[[not o.failure for o in outcomes]].min(initial=0)) > SAME_OBJECTIVE:
                 self.verdict = self.verdict.failing(
                     f"A jittered start found an objective lower by {gain:.3g}, so the fit is not "
@@ -167,9 +161,8 @@ class Diagnosis:
         parameter, centre = space.parameters[at], self._point[at]
         se = np.sqrt(self.estimate.covariance[at, at]) or 0.2
         grid = centre + min(PROFILE_SES * se, 1 + abs(centre)) * np.linspace(-1, 1, count)
-        natural = to_natural(
-            np.unique(np.clip(grid, space.lower[at], space.upper[at])), parameter.scale
-        )
+        grid = np.unique(np.clip(grid, space.lower[at], space.upper[at]))
+        natural = to_natural(grid, parameter.scale)
         values = np.clip(natural, parameter.lower, parameter.upper).tolist()
 
         def parts(one: Outcome) -> dict[str, float]:
@@ -177,15 +170,11 @@ class Diagnosis:
             return {} if one.failure else {"total": one.objective, **one.components, "other": other}
 
         def conclude(outcomes: Sequence[Outcome]) -> None:
-            best = parts(self._best)
-            table = [
-                [row.get(key, np.nan) - best[key] for key in best] for row in map(parts, outcomes)
-            ]
+            best, rows = parts(self._best), map(parts, outcomes)
+            table = [[row.get(key, np.nan) - best[key] for key in best] for row in rows]
             self.report.axes |= {"value": values, "component": list(best)}
-            unit = "rise in the objective"
-            self.report.add_figure(
-                "profile", f"Profile of {name}", unit, table, "value", "component"
-            )
+            meaning, unit = f"Profile of {name}", "rise in the objective"
+            self.report.add_figure("profile", meaning, unit, table, "value", "component")
             if any(row[0] < -SAME_OBJECTIVE for row in table):
                 self.verdict = self.verdict.failing(
                     f"The profile of {name} found a lower objective, so the fit is not the best one."
@@ -200,18 +189,13 @@ class Diagnosis:
             for name, true in self._best.figures.items():
                 if len(good) < 2 or not true.ndim:
                     continue
-                errors = (
-                    np.array([o.figures[name] for o in good]) / np.where(true, true, np.nan) - 1
-                )
-                unit = "relative error"
-                output = Output(
-                    f"self_test_{name}", f"Self-test: {name}", unit, "identity", ("year",)
-                )
+                found, unit = np.array([o.figures[name] for o in good]), "relative error"
+                errors, title = found / np.where(true, true, np.nan) - 1, f"Self-test: {name}"
+                output = Output(f"self_test_{name}", title, unit, "identity", ("year",))
                 self.report.tables[output] = from_draws(np.median(errors, axis=0), errors)
                 meaning = f"Median error over all years of {len(good)} simulated data sets"
-                self.report.add_figure(
-                    f"self_test_bias.{name}", meaning, unit, np.nanmedian(errors)
-                )
+                bias = np.nanmedian(errors)
+                self.report.add_figure(f"self_test_bias.{name}", meaning, unit, bias)
 
         refits = (self._refit(self.model.simulate(self.fit.values, rng)) for _ in range(count))
         return Check("self-tests", dict(enumerate(refits, 1)), conclude)
@@ -220,20 +204,16 @@ class Diagnosis:
         year = self.model.years[-1]
 
         def row(one: Outcome) -> dict[str, float]:
-            last = {
-                f"{k} in {year}" if v.ndim else k: v.ravel()[-1] for k, v in one.figures.items()
-            }
+            figures = one.figures.items()
+            last = {f"{k} in {year}" if v.ndim else k: v.ravel()[-1] for k, v in figures}
             return {k: one.parameters.get(k, np.nan) for k in self.model.space.single_names} | last
 
         def conclude(outcomes: Sequence[Outcome]) -> None:
             rows = [row(one) for one in (self._best, *outcomes)]
             self.report.axes |= {"quantity": list(rows[0]), "run": ["as fitted", *runs]}
             table = [[one.get(name, np.nan) for one in rows] for name in rows[0]]
-            unit = "each as in the fit"
-            self.report.add_figure(
-                "sensitivity", "Sensitivity runs", unit, table, "quantity", "run"
-            )
+            meaning, unit = "Sensitivity runs", "each as in the fit"
+            self.report.add_figure("sensitivity", meaning, unit, table, "quantity", "run")
 
-        return Check(
-            "sensitivity runs", {k: self._refit(data) for k, data in runs.items()}, conclude
-        )
+        refits: dict[object, Refit] = {name: self._refit(data) for name, data in runs.items()}
+        return Check("sensitivity runs", refits, conclude)

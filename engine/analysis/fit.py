@@ -27,9 +27,8 @@ SAME_OBJECTIVE = 1e-5
 def fitted(
     model_type: type[ModelT], data: Inputs, progress: Progress, record: xr.Dataset | None = None
 ) -> Fit[ModelT]:
-    return fit_of(
-        model_type.prepared(data, progress, unnested("preliminary", record)), progress, record
-    )
+    model = model_type.prepared(data, progress, unnested("preliminary", record))
+    return fit_of(model, progress, record)
 
 
 def fit_of(model: ModelT, progress: Progress, record: xr.Dataset | None = None) -> Fit[ModelT]:
@@ -75,9 +74,8 @@ def record_of(fit: Fit) -> xr.Dataset:
 
 
 def _started(model: AnyModel, record: xr.Dataset) -> ParameterSpace:
-    return model.space.starting_at(
-        dict(zip(record["row"].values, record["estimate"].values, strict=True))
-    )
+    estimates = dict(zip(record["row"].values, record["estimate"].values, strict=True))
+    return model.space.starting_at(estimates)
 
 
 def _resumed(model: ModelT, record: xr.Dataset) -> Fit[ModelT] | None:

@@ -1,7 +1,6 @@
 """From any penalized-likelihood fit to its posterior, as a result."""
 
 from collections.abc import Mapping
-from functools import reduce
 
 import numpy as np
 import xarray as xr
@@ -44,7 +43,8 @@ def sample_posterior(fit: Fit, most_steps: int, seed: int, compute: Compute) -> 
     further = {output: values.reshape(shape) for output, values in further.items()}
     everything, every = _table(parameters | further), max(len(points) // SUMMARIZED_DRAWS, 1)
     verdict, note = _verdict(everything, shape[0], steps, seed)
-    failures = (f"In the fit: {reason}" for reason in estimate.convergence.failures)
+    for reason in estimate.convergence.failures:
+        verdict = verdict.failing(f"In the fit: {reason}")
     series = {o: from_draws(v.mean(axis=0), v[::every]) for o, v in derived.items() if o.dimensions}
     tables = {
         "parameters": everything.sel(name=space.all_names),
@@ -53,9 +53,7 @@ def sample_posterior(fit: Fit, most_steps: int, seed: int, compute: Compute) -> 
         RECORD: record_of(fit),
     }
     report = Report(model.axes(), series, [note], seed=seed, of=model.name)
-    return computed(
-        "posterior", model.data, report, reduce(Convergence.failing, failures, verdict), tables
-    )
+    return computed("posterior", model.data, report, verdict, tables)
 
 
 def _derived(model: AnyModel, points: Array) -> dict[Output, Array]:

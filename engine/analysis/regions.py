@@ -48,19 +48,15 @@ def summed(data: Inputs, fits: Mapping[str, Fit], progress: Progress) -> Result:
     ]
 
     def rows(table: str) -> xr.Dataset:
-        parts = {name: result.table(table) for name, result in results.items()}
-        named = [
-            t.assign_coords(name=[f"{row}.{name}" for row in t["name"].values])
-            for name, t in parts.items()
-        ]
-        return xr.concat(named, "name")
+        parts = [result.table(table) for result in results.values()]
+        for name, part in zip(results, parts, strict=True):
+            part["name"] = [f"{row}.{name}" for row in part["name"].values]
+        return xr.concat(parts, "name")
 
-    details = [
-        xr.merge([part.sel(statistic=list(STATISTICS)), result.details]).expand_dims(
-            region=[name], axis=1
-        )
-        for part, (name, result) in zip(series, results.items(), strict=True)
-    ]
+    details = []
+    for name, result in results.items():
+        merged = xr.merge([result.series.sel(statistic=list(STATISTICS)), result.details])
+        details.append(merged.expand_dims(region=[name], axis=1))
     tables = {
         "scalars": rows("scalars"),
         "parameters": rows("parameters"),

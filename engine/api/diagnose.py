@@ -41,9 +41,7 @@ def diagnose(
     with numerics():
         diagnosis = Diagnosis(fit := request.fit(compute.progress))
         diagnosis.run(request.inputs, counts, profile, seed, compute)
-    report = diagnosis.report
+    report, record = diagnosis.report, {RECORD: record_of(fit)}
     report.notes.insert(0, f"These are diagnostics of the {fit.model.name} model (seed {seed}).")
     report.seed, report.of = seed, fit.model.name
-    return computed(
-        "diagnostics", fit.model.data, report, diagnosis.verdict, {RECORD: record_of(fit)}
-    )
+    return computed("diagnostics", fit.model.data, report, diagnosis.verdict, record)

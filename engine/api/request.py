@@ -32,9 +32,8 @@ def choose_model(inputs: Inputs, asked: str | None, earlier: Result | None) -> t
     saved = fitted_with(earlier) if fitted_with(earlier) in models else None
     name = asked or saved or getattr(inputs.settings, "model", None) or next(iter(models))
     if name not in models:
-        raise InputError(
-            f"'{name}' is not a model for these data. {suggestion(name, list(models))}"
-        )
+        remedy = suggestion(name, list(models))
+        raise InputError(f"'{name}' is not a model for these data. {remedy}")
     return models[name]
 
 
@@ -46,9 +45,8 @@ def fitted_with(result: Result | None) -> str | None:
 def saved_record(data: Data, earlier: Result | None, model: str) -> xr.Dataset | None:
     """A result's record of that model's fit; or an example's estimates, for a fit to start from."""
     if earlier is not None:
-        return (
-            earlier.table(RECORD) if fitted_with(earlier) == model and earlier.has(RECORD) else None
-        )
+        usable = fitted_with(earlier) == model and earlier.has(RECORD)
+        return earlier.table(RECORD) if usable else None
     path = bundled_folder() / "estimates" / f"{data}.csv" if isinstance(data, str) else None
     if path is None or data not in example_folders() or not path.exists():
         return None
@@ -80,12 +78,10 @@ class Request:
             return cls(inputs, model_type, earlier, record)
         region = region or regions[0]
         settings = inputs.settings.model_copy(update={"name": f"{inputs.settings.name}: {region}"})
-        note = (
+        note = warning(
             f"This is the region {region} alone, of {', '.join(regions)}. `region` chooses another."
         )
-        part = replace(
-            inputs.regions[region], settings=settings, notes=(warning(note), *inputs.notes)
-        )
+        part = replace(inputs.regions[region], settings=settings, notes=(note, *inputs.notes))
         return cls(part, model_type, earlier, region_record(record, inputs, region))
 
     def fit(self, progress: Progress) -> Fit:

@@ -23,7 +23,5 @@ def screen(
 ) -> Result[River]:
     """Rank the life cycle's parameters by their effect on six outputs, by Morris's method."""
     with numerics():
-        compute = Compute(scheduler, workers, progress or silent)
-        return screening.screen(
-            river_of(data, settings), trajectories, years, check_seed(seed), compute
-        )
+        compute, river = Compute(scheduler, workers, progress or silent), river_of(data, settings)
+        return screening.screen(river, trajectories, years, check_seed(seed), compute)

@@ -19,6 +19,44 @@ ROUND, KEEP_EVERY = 5000, 50
 MOST_DRAWS = 4000  # per chain; past it, every other one is dropped
 
 
+def _round(
+    move: partial[tuple[Array, float]], points: Array, seed: int, index: int, compute: Compute
+) -> tuple[Array, float]:
+    """Every group's chain, side by side, and the share of moves accepted."""
+    tasks = [
+        partial(move, group, seed=np.random.SeedSequence(seed, spawn_key=(index, g)))
+        for g, group in enumerate(np.split(points, GROUPS))
+    ]
+    chains, accepted = zip(*compute.run(tasks), strict=True)
+    return np.concatenate(chains, axis=1), float(np.mean(accepted))
+
+
+def _saying(label: str, compute: Compute) -> Compute:
+    return replace(compute, progress=lambda parts: compute.progress(label))
+
+
+def _warm_up(
+    density: Density, proposal: Proposal, seed: int, compute: Compute
+) -> tuple[Array, Proposal]:
+    """Where the walkers end, and the proposal that they have learnt."""
+    rng = np.random.default_rng(seed)
+    scatter = 0.5 * rng.standard_normal((GROUPS * WALKERS, len(proposal.origin)))
+    points = proposal.origin + scatter @ proposal.root
+    points[~np.isfinite(density(points))] = proposal.origin
+    earlier = np.zeros((0, *points.shape))
+    for index, steps in enumerate(WARM_UP):
+        labelled = _saying(f"warm-up, round {index + 1} of {len(WARM_UP)}", compute)
+        move = partial(advance, density, proposal, steps=steps, every=5)
+        chain, acceptance = _round(move, points, seed, index, labelled)
+        recent = np.concatenate([earlier, chain]) if index > 3 else chain[len(chain) // 2 :]
+        # About how many steps it takes a chain to forget where it was.
+        memory = 4 / max(acceptance * min(proposal.step, 1) ** 2, 1e-6)
+        independent = len(points) * (1 + 5 * len(recent) / memory)
+        proposal = proposal.refitted(recent.reshape(-1, points.shape[1]), acceptance, independent)
+        points, earlier = chain[-1], chain
+    return points, proposal
+
+
 def run_chains(
     density: Density,
     proposal: Proposal,
@@ -28,56 +66,18 @@ def run_chains(
     mixed: Callable[[Array], bool],
 ) -> tuple[Array, int]:
     """Draws (chain, draw, parameter) on the scale of estimation, and the steps after warm-up."""
-    rng = np.random.default_rng(seed)
-    points = (
-        proposal.origin
-        + 0.5 * rng.standard_normal((GROUPS * WALKERS, len(proposal.origin))) @ proposal.root
-    )
-    points[~np.isfinite(density(points))] = proposal.origin
-
-    def one_round(
-        label: str, index: int, steps: int, every: int, ahead: int = 1
-    ) -> tuple[Array, float]:
-        tasks = [
-            partial(
-                advance,
-                density,
-                proposal,
-                group,
-                steps,
-                every,
-                np.random.SeedSequence(seed, spawn_key=(index, g)),
-                ahead,
-            )
-            for g, group in enumerate(np.split(points, GROUPS))
-        ]
-        labelled = replace(compute, progress=lambda parts: compute.progress(label))
-        chains, accepted = zip(*labelled.run(tasks), strict=True)
-        return np.concatenate(chains, axis=1), float(np.mean(accepted))
-
-    earlier = np.zeros((0, *points.shape))
-    for index, steps in enumerate(WARM_UP):
-        label = f"warm-up, round {index + 1} of {len(WARM_UP)}"
-        chain, acceptance = one_round(label, index, steps, 5)
-        recent = np.concatenate([earlier, chain]) if index > 3 else chain[len(chain) // 2 :]
-        # About how many steps it takes a chain to forget where it was.
-        memory = 4 / max(acceptance * min(proposal.step, 1) ** 2, 1e-6)
-        independent = len(points) * (1 + 5 * len(recent) / memory)
-        proposal = proposal.refitted(recent.reshape(-1, points.shape[1]), acceptance, independent)
-        points, earlier = chain[-1], chain
-
+    points, proposal = _warm_up(density, proposal, seed, compute)
     points, proposal = points[: GROUPS * CHAINS], replace(proposal, step=BOLDER * proposal.step)
     kept, every, done = np.zeros((0, *points.shape)), KEEP_EVERY, 0
     while True:
         steps = every * max(min(max(ROUND, done // 6), most_steps - done) // every, 4)
-        chain, _ = one_round(f"sampling, {done:,} steps", len(WARM_UP) + done, steps, every, AHEAD)
+        labelled = _saying(f"sampling, {done:,} steps", compute)
+        move = partial(advance, density, proposal, steps=steps, every=every, ahead=AHEAD)
+        chain, _ = _round(move, points, seed, len(WARM_UP) + done, labelled)
         kept, points, done = np.concatenate([kept, chain]), chain[-1], done + steps
         if len(kept) > MOST_DRAWS:
             kept, every = kept[::-2][::-1], 2 * every
-        draws = (
-            density.to_working(kept.reshape(-1, points.shape[1]))[0]
-            .reshape(kept.shape)
-            .swapaxes(0, 1)
-        )
+        working, _ = density.to_working(kept.reshape(-1, points.shape[1]))
+        draws = working.reshape(kept.shape).swapaxes(0, 1)
         if done >= most_steps or mixed(draws):
             return draws, done

@@ -11,13 +11,11 @@ class Chunk(NamedTuple):
     size: int
 
     def rng(self, stream: int = 0) -> np.random.Generator:
-        return np.random.default_rng(
-            np.random.SeedSequence(self.seed, spawn_key=(self.first, stream))
-        )
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(self.first, stream))
+        return np.random.default_rng(sequence)
 
 
 def chunks(replicates: int, size: int, seed: int) -> list[Chunk]:
     """The size is the model's choice, and never the number of workers'."""
-    return [
-        Chunk(seed, first, min(size, replicates - first)) for first in range(0, replicates, size)
-    ]
+    firsts = range(0, replicates, size)
+    return [Chunk(seed, first, min(size, replicates - first)) for first in firsts]

@@ -108,18 +108,14 @@ def judge(space: ParameterSpace, minimum: Minimum, method: str) -> tuple[Converg
 
 def _too_vague(space: ParameterSpace, point: Array, working_se: Array) -> Array:
     natural_se = working_se * space.natural_slopes(point)[space.is_free]
-    return np.array(
-        [
-            # Beside a bound that is an answer, a log or logit scale stretches any error.
-            natural > parameter.upper - parameter.lower
-            if parameter.may_rest_at
-            else parameter.scale != "identity" and working > MAX_WORKING_SE
-            for parameter, working, natural in zip(
-                space.parameters, working_se, natural_se, strict=True
-            )
-        ],
-        bool,
-    )
+    vague = np.zeros(len(point), bool)
+    for index, parameter in enumerate(space.parameters):
+        # Beside a bound that is an answer, a log or logit scale stretches any error.
+        if parameter.may_rest_at:
+            vague[index] = natural_se[index] > parameter.upper - parameter.lower
+        else:
+            vague[index] = parameter.scale != "identity" and working_se[index] > MAX_WORKING_SE
+    return vague
 
 
 def bound_notes(space: ParameterSpace, point: Array, verdict: Convergence) -> list[str]:

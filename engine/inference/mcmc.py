@@ -39,37 +39,24 @@ class Density:
 
     def to_working(self, free: Array) -> tuple[Array, Array]:
         """Also gives the log slope of each coordinate."""
-        low, high, working, log_slope = (
-            self.space.lower,
-            self.space.upper,
-            free.copy(),
-            np.zeros_like(free),
-        )
+        low, high = self.space.lower, self.space.upper
+        working, log_slope = free.copy(), np.zeros_like(free)
         both = self.near_lower & self.near_upper
-        for edge, sign, only in (
-            (low, 1, self.near_lower & ~both),
-            (high, -1, self.near_upper & ~both),
-        ):
-            working[:, only], log_slope[:, only] = (
-                edge[only] + sign * np.exp(sign * free[:, only]),
-                sign * free[:, only],
-            )
+        for edge, sign, near in ((low, 1, self.near_lower), (high, -1, self.near_upper)):
+            only = near & ~both
+            log_slope[:, only] = log_gap = sign * free[:, only]
+            working[:, only] = edge[only] + sign * np.exp(log_gap)
         width, inside = high[both] - low[both], free[:, both]
         working[:, both] = low[both] + width * expit(inside)
         log_slope[:, both] = np.log(width) + log_expit(inside) + log_expit(-inside)
         return working, log_slope
 
+    @np.errstate(all="ignore")
     def from_working(self, point: Array) -> Array:
         low, high = self.space.lower, self.space.upper
-        with np.errstate(all="ignore"):
-            choices = [
-                logit((point - low) / (high - low)),
-                np.log(point - low),
-                -np.log(high - point),
-            ]
-        return np.select(
-            [self.near_lower & self.near_upper, self.near_lower, self.near_upper], choices, point
-        )
+        choices = [logit((point - low) / (high - low)), np.log(point - low), -np.log(high - point)]
+        near = [self.near_lower & self.near_upper, self.near_lower, self.near_upper]
+        return np.select(near, choices, point)
 
     @np.errstate(all="ignore")
     def __call__(self, free: Array) -> Array:
@@ -102,19 +89,12 @@ class Proposal:
         scale = np.sqrt((FREEDOM + squared) / random.chisquare(FREEDOM + size, walkers))[:, None]
         step = np.minimum(self.step * random.choice(STEP_MULTIPLES, (walkers, 1)), 1)
         moved = np.sqrt(1 - step**2) * white + step * scale * random.standard_normal(points.shape)
-        ratio = (
-            0.5
-            * (FREEDOM + size)
-            * np.log((FREEDOM + np.sum(moved**2, axis=1)) / (FREEDOM + squared))
-        )
+        farther = (FREEDOM + np.sum(moved**2, axis=1)) / (FREEDOM + squared)
+        ratio = 0.5 * (FREEDOM + size) * np.log(farther)
         bent = self.center + moved @ self.root
         possible = (self.bend * bent > -1).all(axis=1)
-        offsets = np.divide(
-            np.log1p(self.bend * bent * possible[:, None]),
-            self.bend,
-            out=bent,
-            where=self.bend != 0,
-        )
+        unbent = np.log1p(self.bend * bent * possible[:, None])
+        offsets = np.divide(unbent, self.bend, out=bent, where=self.bend != 0)
         proposed = np.where(possible[:, None], self.origin + offsets, points)
         return proposed, np.where(possible, ratio + (points - proposed) @ self.bend, -np.inf)
 
@@ -130,9 +110,8 @@ class Proposal:
         sd = np.maximum(offsets.std(axis=0), 1e-100)
         for _ in range(3):
             bent = _bent(offsets, bend)
-            skew = np.mean(
-                ((bent - bent.mean(axis=0)) / np.maximum(bent.std(axis=0), 1e-100)) ** 3, axis=0
-            )
+            standardized = (bent - bent.mean(axis=0)) / np.maximum(bent.std(axis=0), 1e-100)
+            skew = np.mean(standardized**3, axis=0)
             bend = np.clip(bend - 0.7 * skew / (3 * sd), -MOST_BEND / sd, MOST_BEND / sd)
         bend *= independent / (independent + 100)
         bent = _bent(offsets, bend)
@@ -149,18 +128,13 @@ def starting(
     se = np.sqrt(np.diag(covariance))
     se = np.where(se > 0, se, 1 / (np.abs(gradient) + np.sqrt(np.diag(information)) + 1e-300))
     se = np.minimum(se, (space.upper - space.lower) / 3)
-    density = Density(
-        model,
-        space,
-        optimum - space.lower < NEAR_BOUND * se,
-        space.upper - optimum < NEAR_BOUND * se,
-    )
+    near_lower = optimum - space.lower < NEAR_BOUND * se
+    near_upper = space.upper - optimum < NEAR_BOUND * se
+    density = Density(model, space, near_lower, near_upper)
     center = density.from_working(np.clip(optimum, space.lower + se / 2, space.upper - se / 2))
     slope = np.exp(density.to_working(center[None])[1][0])
     # A flat prior, once stretched, has a curvature of about a half of its own.
-    precision = information * np.outer(slope, slope) + np.diag(
-        0.5 * (density.near_lower | density.near_upper)
-    )
+    precision = information * np.outer(slope, slope) + np.diag(0.5 * (near_lower | near_upper))
     spread = np.sqrt(np.diag(precision))
     inverse = np.linalg.inv(precision / np.outer(spread, spread)) / np.outer(spread, spread)
     return density, Proposal(center, covariance_root(inverse), 0.3, 0 * center, 0 * center)
@@ -185,18 +159,14 @@ class LookAhead:
             owners = walkers.repeat(tries)
             points, ratio = self.proposal(state.coords[owners], model.random)
             values = model.log_prob_fn(points)
-            accepted = (
-                np.log(model.random.rand(len(owners))) < values - state.log_prob[owners] + ratio
-            )
-            for walker, rows in zip(
-                walkers, np.split(np.arange(len(owners)), tries.cumsum()[:-1]), strict=True
-            ):
+            chance = np.log(model.random.rand(len(owners)))
+            accepted = chance < values - state.log_prob[owners] + ratio
+            rows_of = np.split(np.arange(len(owners)), tries.cumsum()[:-1])
+            for walker, rows in zip(walkers, rows_of, strict=True):
                 if accepted[rows].any():
                     rows = rows[: accepted[rows].argmax() + 1]
-                    state.coords[walker], state.log_prob[walker] = (
-                        points[rows[-1]],
-                        values[rows[-1]],
-                    )
+                    state.coords[walker] = points[rows[-1]]
+                    state.log_prob[walker] = values[rows[-1]]
                     moved[walker] = True
                 left[walker] -= len(rows)
         return state, moved
