@@ -7,10 +7,7 @@ from baranov.engine.inputs import Tables
 from baranov.engine.io.files import Folder
 from baranov.engine.io.settings import read_settings
 from baranov.engine.io.tables import Findings
-from baranov.engine.models.bioenergetics.feeding import (
-    check_energy_table,
-    read_feeding,
-)
+from baranov.engine.models.bioenergetics.feeding import check_energy_table, read_feeding
 from baranov.engine.models.bioenergetics.settings import SeasonSettings
 
 
@@ -39,12 +36,8 @@ def checked(season: Season) -> Season:
     check_energy_table(season.settings.species, season.to_dataset())
     if season["diet"].shape[:2] != (1, 1):
         raise InputError("diet.csv: one fish has one diet. Remove its year and min_length_mm.")
-    if (
-        not season["day"][0]
-        <= season.settings.first_day
-        <= season.settings.last_day
-        <= season["day"][-1]
-    ):
+    days, settings = season["day"], season.settings
+    if not days[0] <= settings.first_day <= settings.last_day <= days[-1]:
         raise InputError(
             "settings: the run's days reach outside those that were read. Edit settings.toml."
         )

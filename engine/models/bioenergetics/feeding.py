@@ -9,6 +9,7 @@ import xarray as xr
 from baranov.engine.arrays import Array
 from baranov.engine.biology.species import Species
 from baranov.engine.errors import InputError, abridged
+from baranov.engine.io.columns import filled
 from baranov.engine.io.files import File, Folder, canonical
 from baranov.engine.io.tables import YEAR, Column, Findings, read_table
 from baranov.engine.notes import assumption
@@ -21,28 +22,25 @@ DAY = Column(
     upper=40_000,
     meaning="The day of the run; for production, of the year, with 1 January as 1.",
 )
-TEMPERATURE = Column(
+TEMPERATURE = filled(
     "temperature_c",
-    required=True,
+    "°C",
+    "The day's mean temperature of the water that the fish lives in.",
     lower=-2,
     upper=40,
-    complete=True,
-    unit="°C",
-    meaning="The day's mean temperature of the water that the fish lives in.",
 )
 # Below 100 J/g a table is in kJ or kcal; above 40,000 it is richer than fat.
-_ENERGY = Column("energy_j_per_g", lower=100, upper=40_000, complete=True, unit="J/g")
+ENERGY = filled(
+    "energy_j_per_g",
+    "J/g",
+    "Energy in a gram of the fish's wet weight at the start of the day.",
+    lower=100,
+    upper=40_000,
+)
 _SHARE = Column("", complete=True, unit="share")
 TABLES = {
     "temperature": (DAY, TEMPERATURE),
-    "predator_energy": (
-        DAY,
-        replace(
-            _ENERGY,
-            required=True,
-            meaning="Energy in a gram of the fish's wet weight at the start of the day.",
-        ),
-    ),
+    "predator_energy": (DAY, ENERGY),
     "diet": (
         replace(YEAR, required=False, meaning="Diets are interpolated between the years given."),
         Column(
@@ -60,7 +58,10 @@ TABLES = {
 PREY_COLUMNS = {
     "diet": replace(_SHARE, meaning="The prey's share of the day's food, by wet weight."),
     "prey_energy": replace(
-        _ENERGY, name="", meaning="Energy in a gram of the prey's wet weight on that day."
+        ENERGY,
+        name="",
+        required=False,
+        meaning="Energy in a gram of the prey's wet weight on that day.",
     ),
     "indigestible": replace(
         _SHARE, upper=1, meaning="The share of the prey that cannot be digested, on that day."
@@ -79,9 +80,7 @@ def _on_days(file: File, table: pd.DataFrame, days: Array, findings: Findings) -
             f"{file}, rows {table.index.min()}-{table.index.max()}: it covers days {given[0]} to "
             f"{given[-1]}, and the run needs {days[0]} to {days[-1]}. Add rows that reach both ends."
         )
-    return np.stack(
-        [np.interp(days, given, table[name]) for name in table if name != "day"], axis=-1
-    )
+    return np.column_stack([np.interp(days, given, table[name]) for name in table if name != "day"])
 
 
 def read_feeding(folder: Folder, days: Array, findings: Findings) -> xr.Dataset:
@@ -152,9 +151,8 @@ def _diet(file: File, table: pd.DataFrame, days: Array, findings: Findings) -> x
         return np.tile(rows[prey].to_numpy(), (len(days), 1))
 
     shares = [[daily(groups[year, edge]) for edge in edges] for year in years]
-    return xr.DataArray(
-        shares, {"diet_year": years, "size_class": edges, "day": days, "prey": prey}
-    )
+    axes = {"diet_year": years, "size_class": edges, "day": days, "prey": prey}
+    return xr.DataArray(shares, axes)
 
 
 def check_energy_table(species: Species, feeding: xr.Dataset) -> None:
@@ -180,8 +178,6 @@ def diet_mean(feeding: xr.Dataset, diet: Array, name: str) -> Array:
 def indigestible_notes(species: Species, feeding: xr.Dataset) -> list[str]:
     if (species.EGEQ == 3) == ("indigestible" in feeding):
         return []
-    if species.EGEQ == 3:
-        return [
-            assumption("There is no indigestible.csv, so all prey is taken as wholly digestible.")
-        ]
-    return ["indigestible.csv is not used: only EGEQ = 3 allows for it."]
+    if species.EGEQ != 3:
+        return ["indigestible.csv is not used: only EGEQ = 3 allows for it."]
+    return [assumption("There is no indigestible.csv, so all prey is taken as wholly digestible.")]

@@ -7,10 +7,7 @@ from baranov.engine.biology.feeding_run import Fish, Habitat, grow, solve_propor
 from baranov.engine.errors import InputError
 from baranov.engine.inference.tabulate import Output, Report, exactly
 from baranov.engine.models.bioenergetics.data import Season
-from baranov.engine.models.bioenergetics.feeding import (
-    diet_mean,
-    indigestible_notes,
-)
+from baranov.engine.models.bioenergetics.feeding import diet_mean, indigestible_notes
 from baranov.engine.notes import Notes
 from baranov.engine.result import Result, computed
 
@@ -44,9 +41,8 @@ def grow_one_fish(season: Season) -> Result[Season]:
     fish = Fish(start, loss, np.zeros(1, int), np.zeros((0, 1)))
     proportion, reached = np.array([settings.p]), np.ones(1, bool)
     if settings.final_weight_g is not None:
-        proportion, reached = solve_proportion(
-            species, habitat, fish, np.array([settings.final_weight_g])
-        )
+        target = np.array([settings.final_weight_g])
+        proportion, reached = solve_proportion(species, habitat, fish, target)
     path = grow(species, habitat, fish, proportion)
     weight, eaten, p = path.weight[1:, 0], path.consumption[:, 0], float(proportion[0])
     if not reached[0]:

@@ -24,9 +24,7 @@ class SeasonSettings(CommonSettings):
             raise ValueError("Give either p or final_weight_g, and not both")
         if self.last_day < self.first_day:
             raise ValueError("last_day is before first_day. Correct one")
-        spawns = (
-            self.spawning_day is not None and self.first_day <= self.spawning_day <= self.last_day
-        )
+        spawns = self.spawning_day in range(self.first_day, self.last_day + 1)
         if spawns != (self.spawning_loss > 0):
             raise ValueError(
                 "Give both spawning_loss and a spawning_day within the run, or neither"

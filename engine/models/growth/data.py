@@ -62,12 +62,10 @@ def usable_fish(file: File, table: pd.DataFrame, findings: Findings) -> xr.Datas
     findings.note(file, table.index[table["length_mm"].isna()], "fish with no length are not used")
     table = table.dropna(subset="length_mm")
     # No young of the year is as long as a usual fish of two years or more.
-    unaged = (table["age"] == 0) & (
-        table["length_mm"] > table.query("age > 1")["length_mm"].quantile(0.25)
-    )
-    findings.note(
-        file, table.index[unaged], "an age of 0 for so long a fish is taken as missing", warning
-    )
+    usual = table.query("age > 1")["length_mm"].quantile(0.25)
+    unaged = (table["age"] == 0) & (table["length_mm"] > usual)
+    what = "an age of 0 for so long a fish is taken as missing"
+    findings.note(file, table.index[unaged], what, warning)
     table = table.assign(age=table["age"].mask(unaged))
     rows = f"{file}, all rows"
     for name in ("age", "weight_g"):
@@ -77,25 +75,14 @@ def usable_fish(file: File, table: pd.DataFrame, findings: Findings) -> xr.Datas
             )
     if table["age"].nunique() < FEWEST_AGES:
         findings.problems.append(f"{rows}: a growth curve needs {FEWEST_AGES} ages. Add more.")
-    columns = {
-        name: ("fish", table[name].to_numpy(float)) for name in ("age", "length_mm", "weight_g")
-    }
-    return xr.Dataset(
-        columns
-        | {
-            "year": ("fish", table["year"].to_numpy(int)),
-            "row": ("fish", table.index.to_numpy(int)),
-        }
-    )
+    columns = {name: table[name].to_numpy(float) for name in ("age", "length_mm", "weight_g")}
+    columns |= {"year": table["year"].to_numpy(int), "row": table.index.to_numpy(int)}
+    return xr.Dataset({name: ("fish", values) for name, values in columns.items()})
 
 
 def read_sample(folder: Folder) -> FishSample:
-    findings, settings, file = (
-        Findings(),
-        read_settings(SampleSettings, folder),
-        folder.require("fish"),
-    )
-    table = read_table(file, TABLES["fish"], findings)
+    findings, settings = Findings(), read_settings(SampleSettings, folder)
+    table = read_table(file := folder.require("fish"), TABLES["fish"], findings)
     findings.raise_problems()
     data = usable_fish(file, table, findings)
     findings.raise_problems()

@@ -36,7 +36,7 @@ class GrowthModel(Model[FishSample]):
     name = "growth"
 
     def __init__(self, data: FishSample, years: Array | None = None, oldest: int = 0) -> None:
-        self.data, self.settings, fish = data, data.settings.growth, data.to_dataset()
+        self.data, self.settings = data, data.settings.growth
         self.outputs = (
             Output(
                 "mass_index", f"Mass at {self.settings.index_length_mm:g} mm", "g", "log", _YEAR
@@ -46,11 +46,8 @@ class GrowthModel(Model[FishSample]):
             Output("length_mm", "Length at age", "mm", "log", _BY_AGE, True),
             Output("weight_g", "Mass at age", "g", "log", _BY_AGE, True),
         )
-        year, age = fish["year"].to_numpy(), fish["age"].to_numpy()
-        self._log_length, self._log_weight = (
-            log(fish["length_mm"].values),
-            log(fish["weight_g"].values),
-        )
+        year, age = data["year"], data["age"]
+        self._log_length, self._log_weight = log(data["length_mm"]), log(data["weight_g"])
         span = year if years is None else np.append(year, years)
         self.years = np.arange(span.min(), span.max() + 1)
         self.ages = np.arange(int(np.nanmin(age)), max(int(np.nanmax(age)), oldest) + 1)
@@ -64,18 +61,13 @@ class GrowthModel(Model[FishSample]):
         self.profiled = f"asymptotic_length.{self.years[-1]}"
 
     def _blocks(self) -> list[Block]:
-        years, cohorts, length = (
-            self.years.tolist(),
-            self._cohorts.tolist(),
-            exp(self._log_length),
-        )
+        years, cohorts, length = self.years.tolist(), self._cohorts.tolist(), exp(self._log_length)
         youngest = length[self.aged][self._age == 0].mean()
         asymptote = max(np.quantile(length, 0.99), 1.3 * youngest)
         farthest = FARTHEST_ASYMPTOTE * float(length.max())
+        bounded = replace(ASYMPTOTE, upper=farthest, may_rest_at=("upper",))
         return [
-            Block(
-                replace(ASYMPTOTE, upper=farthest, may_rest_at=("upper",)), asymptote, labels=years
-            ),
+            Block(bounded, asymptote, labels=years),
             Block(YOUNGEST, youngest, labels=cohorts),
             Block(INCREMENT, 0.2 * (asymptote - youngest), labels=cohorts),
             Block(MASS, exp(self._log_weight[self.weighed].mean()), labels=years),
@@ -87,30 +79,22 @@ class GrowthModel(Model[FishSample]):
     def length_at_age(self, values: Values) -> Array:
         """(batch, year, age). Years before the first have its asymptotic length."""
         offsets = np.arange(1 - len(self.ages), len(self.years))
-        cohort = np.clip(
-            self.years[0] + offsets - self.ages[0] - self._cohorts[0], 0, len(self._cohorts) - 1
-        )
+        born = self.years[0] + offsets - self.ages[0]
+        cohort = np.clip(born - self._cohorts[0], 0, len(self._cohorts) - 1)
         youngest = values["youngest_length"][:, cohort]
         second = youngest + values["first_increment"][:, cohort]
-        by_cohort = [youngest, second]
+        by_cohort, span = [youngest, second], len(self.years)
         for step in range(2, len(self.ages)):
-            asymptote = values["asymptotic_length"][
-                :, np.clip(offsets + step, 0, len(self.years) - 1)
-            ]
+            asymptote = values["asymptotic_length"][:, np.clip(offsets + step, 0, span - 1)]
             by_cohort.append(ford_walford_step(by_cohort[-1], asymptote, youngest, second))
         last = len(self.ages) - 1
-        shifted = [
-            length[:, last - a : last - a + len(self.years)] for a, length in enumerate(by_cohort)
-        ]
+        shifted = [length[:, last - a : last - a + span] for a, length in enumerate(by_cohort)]
         return np.stack(shifted, axis=-1)
 
     def mass(self, values: Values, length: Array) -> Array:
         """Grams at lengths given as (..., year, n)."""
-        coefficient, exponent = (
-            log(values["middle_mass"])[..., None],
-            values["exponent"][..., None],
-        )
-        return exp(log_mass_at_length(log(length) - self.log_middle, coefficient, exponent))
+        log_middle, exponent = log(values["middle_mass"])[..., None], values["exponent"][..., None]
+        return exp(log_mass_at_length(log(length) - self.log_middle, log_middle, exponent))
 
     def terms(self, values: Values) -> dict[str, Term]:
         settings, log_middle_mass = self.settings, log(values["middle_mass"])
@@ -152,10 +136,8 @@ class GrowthModel(Model[FishSample]):
 
     def estimate(self, progress: Progress, precision: float, method: str | None = None) -> Estimate:
         estimate = super().estimate(progress, precision)
-        terms, notes = (
-            self.terms(self.unpack(estimate.gaussian.center[None])),
-            Notes(estimate.notes),
-        )
+        terms = self.terms(self.unpack(estimate.gaussian.center[None]))
+        notes = Notes(estimate.notes)
         for name, used in (("length", self.aged), ("weight", self.weighed)):
             term = terms[name]
             assert isinstance(term, Normal)

@@ -10,8 +10,9 @@ from baranov.engine.errors import InputError
 from baranov.engine.inference.parameters import Block, Values
 from baranov.engine.models.multispecies import parameters as declared
 from baranov.engine.models.multispecies.data import FoodWeb
-from baranov.engine.models.multispecies.predator import Future, Numbers, PredatorModel, by_year
+from baranov.engine.models.multispecies.predator import Future, Numbers, PredatorModel
 from baranov.engine.models.multispecies.settings import Series
+from baranov.engine.models.multispecies.time_axes import before_each_month, by_year
 
 
 class ByOrigin(PredatorModel):
@@ -31,9 +32,8 @@ class ByOrigin(PredatorModel):
         if self._wild.sum() > 1 or not self.origins:
             raise InputError(f"settings.toml: {name} needs origins, of which at most one is wild.")
         first_year = [origin.first_year_mortality for origin in settings.origins.values()]
-        natural = np.where(
-            (self.ages > self.ages[0])[:, None], settings.natural_mortality, first_year
-        )
+        older = (self.ages > self.ages[0])[:, None]
+        natural = np.where(older, settings.natural_mortality, first_year)
         self._natural = natural + self._at_age("lamprey_mortality", 0)[..., None]
         self._partial = self.ages[1:][self.ages[1:] < settings.full_selection_age]
         # Only a survey of the first age can see the last year's wild recruits.
@@ -48,25 +48,14 @@ class ByOrigin(PredatorModel):
     def blocks(self) -> list[Block]:
         stocked = max(self.stocking.sum(axis=1).mean(), 1e3)
         yearlings = stocked * np.exp(-self._natural[0, 0].mean())
-        older = self.ages[1:]
+        older = self.ages[1:].tolist()
+        initial = 2 * yearlings * 0.5 ** np.arange(len(older))
         blocks = [
-            Block(
-                declared.INITIAL_NUMBERS,
-                2 * yearlings * 0.5 ** np.arange(len(older)),
-                self.name,
-                older.tolist(),
-            ),
-            Block(
-                declared.SPAWNING,
-                np.linspace(0.2, 0.7, len(older) - 1),
-                self.name,
-                older[:-1].tolist(),
-            ),
-            *(
-                Block(declared.AGE_SELECTIVITY, 0.5, f"{self.name}.{f}", self._partial.tolist())
-                for f in self.settings.fisheries
-            ),
+            Block(declared.INITIAL_NUMBERS, initial, self.name, older),
+            Block(declared.SPAWNING, np.linspace(0.2, 0.7, len(older) - 1), self.name, older[:-1]),
         ]
+        for owner in (f"{self.name}.{fishery}" for fishery in self.settings.fisheries):
+            blocks.append(Block(declared.AGE_SELECTIVITY, 0.5, owner, self._partial.tolist()))
         if self._wild.any():
             blocks.append(Block(declared.RECRUITS, stocked, self.name, self.wild_years.tolist()))
         return blocks + self._gear_blocks()
@@ -79,9 +68,28 @@ class ByOrigin(PredatorModel):
         if not self._wild.any():
             return np.zeros((len(values[f"initial_numbers.{self.name}"]), len(self.years)))
         wild = values[f"recruits.{self.name}"]
-        return (
-            wild if wild.shape[1] == len(self.years) else np.column_stack([wild, wild.mean(axis=1)])
-        )
+        all_seen = wild.shape[1] == len(self.years)
+        return wild if all_seen else np.column_stack([wild, wild.mean(axis=1)])
+
+    def _selectivity(self, values: Values, like: Array) -> Array:
+        """(batch, fishery, age). The first age is never caught."""
+        selectivity = np.ones((len(like), len(self.effort), len(self.ages)), like.dtype)
+        selectivity[..., 0], partial = 0, slice(1, 1 + len(self._partial))
+        for index, fishery in enumerate(self.settings.fisheries):
+            selectivity[:, index, partial] = values[f"selectivity.{self.name}.{fishery}"]
+        return selectivity
+
+    def _january(self, recruits: Array, initial: Array, surviving: Array) -> Array:
+        """Numbers (batch, year, age, origin), from the share of each that survives its year."""
+        january = np.empty_like(surviving)
+        january[:, :, 0] = recruits
+        # The first year's older fish have the origins of its own recruits, once those are yearlings.
+        yearlings = january[:, 0, 0] * surviving[:, 0, 0]
+        by_origin = ratio_or_zero(yearlings, yearlings.sum(axis=1, keepdims=True))
+        january[:, 0, 1:] = initial[..., None] * by_origin[:, None]
+        for age in range(1, len(self.ages)):
+            january[:, 1:, age] = january[:, :-1, age - 1] * surviving[:, :-1, age - 1]
+        return january
 
     def numbers(
         self, values: Values, series: Mapping[str, Series], future: Future | None = None
@@ -91,33 +99,16 @@ class ByOrigin(PredatorModel):
         if future is not None:
             wild = np.pad(wild, ((0, 0), (0, future.years)), constant_values=future.wild)
         effort = self._fishing_effort(values, years)
-        selectivity = np.ones((len(initial), effort.shape[-1], len(self.ages)), initial.dtype)
-        selectivity[..., 0] = 0
-        for index, fishery in enumerate(self.settings.fisheries):
-            selectivity[:, index, 1 : 1 + len(self._partial)] = values[
-                f"selectivity.{name}.{fishery}"
-            ]
+        selectivity = self._selectivity(values, initial)
         # From here on the axes are batch, year, month, age and origin.
         natural = by_year(self._natural, self.years[0], years, axis=0)[:, None] / 12
         total = natural + (effort @ selectivity[:, None])[..., None]
-        spawning = np.pad(
-            values[f"spawning_probability.{name}"], ((0, 0), (1, 1)), constant_values=(0, 1)
-        )
-        spawning, month = spawning[:, None, :, None], self.settings.spawning_month
-        alive = survival(np.pad(total.cumsum(axis=2), ((0, 0), (0, 0), (1, 0), (0, 0), (0, 0))))
+        chance = values[f"spawning_probability.{name}"]
+        spawning = np.pad(chance, ((0, 0), (1, 1)), constant_values=(0, 1))[:, None, :, None]
+        alive, month = survival(before_each_month(total)), self.settings.spawning_month
         spawners = alive[:, :, month] * spawning
         alive[:, :, month:] *= (1 - spawning)[:, None]
-
-        january = np.empty_like(spawners)
-        january[:, :, 0] = stocking + wild[..., None] * self._wild
-        # The first year's older fish have the origins of its own recruits, once those are yearlings.
-        yearlings = january[:, 0, 0] * alive[:, 0, -1, 0]
-        january[:, 0, 1:] = (
-            initial[..., None]
-            * ratio_or_zero(yearlings, yearlings.sum(axis=1, keepdims=True))[:, None]
-        )
-        for age in range(1, len(self.ages)):
-            january[:, 1:, age] = january[:, :-1, age - 1] * alive[:, :-1, -1, age - 1]
+        january = self._january(stocking + wild[..., None] * self._wild, initial, alive[:, :, -1])
         numbers = january[:, :, None] * alive
 
         def of_origins(fish: Array, origins: list[str] | None) -> Array:
@@ -127,9 +118,8 @@ class ByOrigin(PredatorModel):
             if wanted.quantity == "harvest":
                 index = list(self.settings.fisheries).index(str(wanted.of))
                 exposed = mean_abundance(numbers[:, :, :12], total).sum(axis=-1)
-                return (effort[..., index, None] * exposed).sum(axis=2) * selectivity[
-                    :, None, index
-                ]
+                met = (effort[..., index, None] * exposed).sum(axis=2)
+                return met * selectivity[:, None, index]
             if wanted.quantity == "spawners":
                 return of_origins(january * spawners, wanted.origins)
             if wanted.quantity == "stocked_share":
@@ -138,7 +128,5 @@ class ByOrigin(PredatorModel):
             seen = of_origins(numbers[:, :, survey.month - 1], survey.origins)
             return seen * self._survey_weights(values, str(wanted.of))
 
-        return Numbers(
-            numbers[:, :, :, self.feeds].sum(axis=-1),
-            {key: predicted(s) for key, s in series.items()},
-        )
+        feeding = numbers[:, :, :, self.feeds].sum(axis=-1)
+        return Numbers(feeding, {key: predicted(wanted) for key, wanted in series.items()})

@@ -1,15 +1,16 @@
 """The tables of a food web. docs/multispecies.md describes them."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from baranov.engine.arrays import Array
-from baranov.engine.inputs import LongTables, from_frames, respell
+from baranov.engine.inputs import LongTables, from_frames, read_frames, respell
+from baranov.engine.io.columns import filled
 from baranov.engine.io.files import Folder
 from baranov.engine.io.settings import read_settings
-from baranov.engine.io.tables import AGE, YEAR, Column, Findings, consecutive, read_table
+from baranov.engine.io.tables import AGE, YEAR, Column, Findings, consecutive
+from baranov.engine.models.bioenergetics.feeding import ENERGY, TEMPERATURE
 from baranov.engine.models.multispecies.settings import FoodWebSettings
 from baranov.engine.notes import warning
 
@@ -18,18 +19,15 @@ def _name(column: str, meaning: str = "As in settings.toml.") -> Column:
     return Column(column, "text", required=True, key=True, meaning=meaning)
 
 
-def _value(column: str, unit: str, meaning: str, **limits: Any) -> Column:
-    return Column(column, required=True, complete=True, unit=unit, meaning=meaning, **limits)
-
-
 SPECIES = _name("species", "A predator, as in settings.toml.")
 MONTH = Column("month", "integer", True, True, lower=1, upper=12, meaning="January is 1.")
+_WHEN_SURVEYED = "at the start of survey_month"
 TABLES = {
     "stocking": (
         SPECIES,
         YEAR,
         _name("origin", "Where or how the fish were stocked."),
-        _value(
+        filled(
             "number", "fish", "Stocked in the year, and counted as first_age fish on 1 January."
         ),
     ),
@@ -37,7 +35,7 @@ TABLES = {
         _name("fishery"),
         YEAR,
         MONTH,
-        _value(
+        filled(
             "effort",
             "",
             "In the month, in any one unit for each fishery. A month with no row in any "
@@ -49,35 +47,20 @@ TABLES = {
             YEAR, meaning="These are the years in which predators and prey are modelled together."
         ),
         AGE,
-        _value(
-            "weight_g",
-            "g",
-            "Mean wet weight of one prey at the start of survey_month.",
-            positive=True,
-        ),
-        _value("length_mm", "mm", "Mean total length at the start of survey_month.", positive=True),
+        filled("weight_g", "g", f"Mean wet weight of one prey {_WHEN_SURVEYED}.", positive=True),
+        filled("length_mm", "mm", f"Mean total length {_WHEN_SURVEYED}.", positive=True),
     ),
     "prey_energy": (
         _name("prey", "The prey of settings.toml, or another food in diet.csv."),
         MONTH,
         replace(AGE, meaning="A row holds for older ages too."),
-        _value(
-            "energy_j_per_g",
-            "J/g",
-            "Energy in a gram of wet weight during the month.",
-            lower=100,
-            upper=40_000,
-        ),
+        replace(ENERGY, required=True, meaning="Energy in a gram of wet weight during the month."),
     ),
     "temperature": (
         SPECIES,
         MONTH,
-        _value(
-            "temperature_c",
-            "°C",
-            "Mean over the month of the water that the predator lives in.",
-            lower=-2,
-            upper=40,
+        replace(
+            TEMPERATURE, meaning="Mean over the month of the water that the predator lives in."
         ),
     ),
     "observations": (
@@ -89,13 +72,8 @@ TABLES = {
             complete=True,
             meaning="A year that was missed has no row.",
         ),
-        Column(
-            "month",
-            "integer",
-            required=True,
-            lower=1,
-            upper=12,
-            meaning="For a weight only, which is that at the start of the month.",
+        replace(
+            MONTH, key=False, meaning="For a weight only, which is that at the start of the month."
         ),
         Column("class", required=True, meaning="The age or length class. It is empty for a total."),
         Column(
@@ -110,7 +88,7 @@ TABLES = {
         SPECIES,
         replace(YEAR, meaning="Diets are interpolated between the years given."),
         _name("prey", "A food in prey_energy.csv."),
-        _value("share", "share", "Of the year's food, by wet weight.", upper=1),
+        filled("share", "share", "Of the year's food, by wet weight.", upper=1),
     ),
     "length_at_age": (
         SPECIES,
@@ -123,24 +101,24 @@ TABLES = {
             positive=True,
             meaning="A length class, in the unit of the slots and of the observed classes.",
         ),
-        _value("share", "", "The share or count of that age in the class, all year."),
+        filled("share", "", "The share or count of that age in the class, all year."),
     ),
     "at_age": (
         SPECIES,
         YEAR,
         AGE,
-        Column(
+        filled(
             "lamprey_mortality",
-            complete=True,
-            unit="per year",
-            meaning="Instantaneous, spread evenly over the year.",
+            "per year",
+            "Instantaneous, spread evenly over the year.",
+            required=False,
         ),
-        Column(
+        filled(
             "tagged_share",
-            complete=True,
+            "share",
+            "Of the fish of that age, those that carry a tag.",
+            required=False,
             upper=1,
-            unit="share",
-            meaning="Of the fish of that age, those that carry a tag.",
         ),
     ),
 }
@@ -175,13 +153,7 @@ class FoodWeb(LongTables[FoodWebSettings]):
 
 def read_food_web(folder: Folder) -> FoodWeb:
     findings, settings = Findings(), read_settings(FoodWebSettings, folder)
-    files = {
-        name: folder.find(name) if name in OPTIONAL else folder.require(name) for name in TABLES
-    }
-    frames = {
-        name: read_table(file, TABLES[name], findings) for name, file in files.items() if file
-    }
-    findings.raise_problems()
+    frames = read_frames(folder, TABLES, findings, *OPTIONAL)
     predators = settings.predators.values()
     known = {
         "species": list(settings.predators),

@@ -9,21 +9,20 @@ from baranov.engine.errors import InputError
 from baranov.engine.io.tables import on_axes
 from baranov.engine.models.multispecies.data import FoodWeb
 from baranov.engine.models.multispecies.feeding import PredatorYear, PreyYear
-from baranov.engine.models.multispecies.predator import MONTHS
+from baranov.engine.models.multispecies.time_axes import MONTHS
 
 
 def _monthly(sizes: Array, measured: int) -> Array:
     """(year + 1, 13, age) from one (year, age) measurement a year, straight along each cohort."""
     held = np.concatenate([sizes[:1], sizes, sizes[-1:], sizes[-1:]])
     now, oldest = held[1:-1], sizes.shape[1] - 1
-    after = held[2:, np.minimum(np.arange(oldest + 1) + 1, oldest)]
+    next_age = np.minimum(np.arange(oldest + 1) + 1, oldest)
     # The youngest keeps its size until it is measured, and the plus group goes by its own.
-    before = held[:-2, [0, *range(oldest - 1), oldest]]
+    before, after = held[:-2, [0, *range(oldest - 1), oldest]], held[2:, next_age]
     time = ((np.arange(13) - (measured - 1)) / 12)[:, None]
-    monthly = now[:, None] + np.abs(time) * (
-        np.where(time < 0, before[:, None], after[:, None]) - now[:, None]
-    )
-    monthly[:-1, 12] = monthly[1:, 0][:, np.minimum(np.arange(oldest + 1) + 1, oldest)]
+    toward = np.where(time < 0, before[:, None], after[:, None])
+    monthly = now[:, None] + np.abs(time) * (toward - now[:, None])
+    monthly[:-1, 12] = monthly[1:, 0][:, next_age]
     monthly[-1, 12] = monthly[-2, 12]
     return monthly
 
@@ -61,18 +60,14 @@ class Lake:
         """(month, age). An age's rows hold for older ages too."""
         rows = self.web.rows("prey_energy", prey=prey)
         given = np.unique(rows["age"]) if len(rows) else ages[:1]
-        table = self.web.grid(
-            "prey_energy", "energy_j_per_g", {"month": MONTHS, "age": given}, prey=prey
-        )
+        axes = {"month": MONTHS, "age": given}
+        table = self.web.grid("prey_energy", "energy_j_per_g", axes, prey=prey)
         return table[:, np.maximum(np.searchsorted(given, ages, "right") - 1, 0)]
 
     def _diet(self, name: str) -> tuple[Array, Array]:
         """The prey's share by year, and the (year, month) joules of other food per gram of it."""
-        rows, years, prey = (
-            self.web.rows("diet", species=name),
-            self.web.years,
-            self.web.settings.prey.name,
-        )
+        rows, years = self.web.rows("diet", species=name), self.web.years
+        prey = self.web.settings.prey.name
         if rows.empty:
             return np.ones(len(years)), np.zeros((len(years), 12))
         others, given = sorted(set(rows["prey"]) - {prey}), np.unique(rows["year"])
@@ -82,16 +77,10 @@ class Lake:
                 f"diet.csv, row {rows.index[rows['year'] == year][0]}: the shares of {name} in {year} "
                 f"must sum to 1 and include {prey}. Correct them."
             )
-        shares = np.array(
-            [
-                np.interp(years, given, column)
-                for column in (table / table.sum(axis=1, keepdims=True)).T
-            ]
-        )
-        energy = np.array([self._energy(other, np.array([999]))[:, 0] for other in others]).reshape(
-            -1, 12
-        )
-        return shares[0], (shares[1:] / shares[0]).T @ energy
+        table = table / table.sum(axis=1, keepdims=True)
+        shares = np.array([np.interp(years, given, column) for column in table.T])
+        energy = [self._energy(other, np.array([999]))[:, 0] for other in others]
+        return shares[0], (shares[1:] / shares[0]).T @ np.reshape(energy, (-1, 12))
 
     def prey_year(self, index: int) -> PreyYear:
         settings, index = self.web.settings, min(index, len(self.prey_weight) - 1)

@@ -9,6 +9,7 @@ from baranov.engine.arrays import Array, log, ratio_or_zero
 from baranov.engine.errors import InputError, abridged, suggestion
 from baranov.engine.inference.likelihood import Multinomial, Normal, Term, random_walk
 from baranov.engine.inference.parameters import Values
+from baranov.engine.inputs import check_observations
 from baranov.engine.models.multispecies.data import FoodWeb
 from baranov.engine.models.multispecies.dynamics import Dynamics, History
 from baranov.engine.models.multispecies.settings import Series
@@ -42,32 +43,25 @@ def check_series(web: FoodWeb, name: str) -> None:
     if predator is None and series.species != settings.prey.name:
         known = [settings.prey.name, *settings.predators]
         raise refuse(f"there is no species '{series.species}'. {suggestion(series.species, known)}")
-    possible = _POSSIBLE["prey" if predator is None else predator.structure]
+    structure = "prey" if predator is None else predator.structure
+    possible = _POSSIBLE[structure]
     if series.by not in possible.get(series.quantity, ()):
         choices = "; ".join(f"{quantity} by {' or '.join(by)}" for quantity, by in possible.items())
         raise refuse(
             f"{series.species} has no {series.quantity} by {series.by}. Use one of: {choices}."
         )
-    if series.tagged and (
-        predator is None or predator.structure != "length" or series.quantity != "survey"
-    ):
+    if series.tagged and (structure, series.quantity) != ("length", "survey"):
         raise refuse(
             "only a survey of a predator by length can count tagged fish. Remove `tagged`."
         )
     if predator is None:
         return
-    gears = {"harvest": list(predator.fisheries), "survey": list(predator.surveys)}.get(
-        series.quantity
-    )
-    if gears is not None and series.of not in gears:
-        raise refuse(
-            f"`of` must name one of {series.species}'s own. {suggestion(str(series.of), gears)}"
-        )
-    origins = [
-        *(series.origins or ()),
-        *(o for s in predator.surveys.values() for o in s.origins or ()),
-    ]
-    for origin in set(origins) - set(predator.origins):
+    gears = list(predator.fisheries if series.quantity == "harvest" else predator.surveys)
+    if series.quantity in ("harvest", "survey") and series.of not in gears:
+        remedy = suggestion(str(series.of), gears)
+        raise refuse(f"`of` must name one of {series.species}'s own. {remedy}")
+    surveyed = [origin for one in predator.surveys.values() for origin in one.origins or ()]
+    for origin in {*(series.origins or ()), *surveyed} - set(predator.origins):
         raise refuse(f"there is no origin '{origin}'. {suggestion(origin, list(predator.origins))}")
 
 
@@ -91,28 +85,19 @@ class Observed:
         usable = rows["value"] > 0 if lognormal else rows["value"].notna()
         dropped, rows = tuple(rows.index[~usable]), rows[usable]
         wanted = "empty" if series.by == "total" else f"one of {abridged(classes.tolist(), 3)}"
+        misplaced = rows["class"].notna() if series.by == "total" else ~rows["class"].isin(classes)
+        mistimed = rows["month"].notna() != (series.quantity == "weight")
         faults = {
             f"its year is outside {years[0]}-{years[-1]}": ~rows["year"].isin(years),
-            f"its class must be {wanted}": (
-                rows["class"].notna() if series.by == "total" else ~rows["class"].isin(classes)
-            ),
-            "only a weight has a month, and it needs one": rows["month"].notna()
-            != (series.quantity == "weight"),
+            f"its class must be {wanted}": misplaced,
+            "only a weight has a month, and it needs one": mistimed,
             "a share cannot exceed 1": (rows["value"] > 1) & (series.quantity == "stocked_share"),
         }
-        problems = [
-            f"observations.csv, row {abridged(rows.index[bad].tolist())} ({name}): {what}. "
-            "Correct or delete it."
-            for what, bad in faults.items()
-            if bad.any()
-        ]
-        if problems or rows.empty:
+        check_observations(name, faults, "Correct or delete it.")
+        if rows.empty:
             raise InputError(
-                *problems
-                or [
-                    f"observations.csv, missing rows: '{name}' has no values. Add some, or "
-                    "remove the series from settings.toml."
-                ]
+                f"observations.csv, missing rows: '{name}' has no values. Add some, or "
+                "remove the series from settings.toml."
             )
         year, values = rows["year"].to_numpy(int) - years[0], rows["value"].to_numpy(float)
         if series.by == "total":
@@ -125,20 +110,17 @@ class Observed:
         table = np.zeros((len(years), len(classes)))
         table[year, group] = values
         sampled = np.flatnonzero(table.any(axis=1))
-        return cls(
-            series, (sampled,), table[sampled] / table[sampled].sum(axis=1, keepdims=True), dropped
-        )
+        shares = table[sampled] / table[sampled].sum(axis=1, keepdims=True)
+        return cls(series, (sampled,), shares, dropped)
 
     def expected(self, predicted: Array) -> Array:
         """In the shape of `values`, behind the batch axis."""
         chosen = np.moveaxis(np.moveaxis(predicted, 0, -1)[self.cells], -1, 0)
         if self.series.by == "total":
             return chosen.sum(axis=-1)
-        return (
-            ratio_or_zero(chosen, chosen.sum(axis=-1, keepdims=True))
-            if self.is_composition
-            else chosen
-        )
+        if self.is_composition:
+            return ratio_or_zero(chosen, chosen.sum(axis=-1, keepdims=True))
+        return chosen
 
     def term(self, expected: Array, sigma: Array) -> Term:
         weight = self.series.weight
@@ -155,9 +137,7 @@ class Likelihood:
         for name in web.settings.series:
             check_series(web, name)
         self.web, self.dynamics = web, Dynamics(web)
-        self.observed = {
-            name: Observed.of(web, name, *self.axes_of(name)) for name in web.settings.series
-        }
+        self.observed = {k: Observed.of(web, k, *self.axes_of(k)) for k in web.settings.series}
 
     def axes_of(self, name: str) -> tuple[Array, Array]:
         """The years and classes of a series' prediction."""
@@ -175,9 +155,8 @@ class Likelihood:
             if observed.series.quantity == "weight":
                 index = list(self.dynamics.predators).index(observed.series.species)
                 cells = zip(*observed.cells, strict=True)
-                result[name] = np.stack(
-                    [history.months[y][m].start.weights[index][a] for y, m, a in cells], axis=1
-                )
+                weights = [history.months[y][m].start.weights[index][a] for y, m, a in cells]
+                result[name] = np.stack(weights, axis=1)
             else:
                 result[name] = observed.expected(history.predicted[name])
         return result
@@ -187,9 +166,8 @@ class Likelihood:
         prey = self.web.settings.prey
         walks: dict[str, float] = {}
         for name, predator in self.dynamics.predators.items():
-            walks |= predator.walks() | {
-                f"entry_weight.{name}": predator.settings.entry_weight_walk_weight
-            }
+            walks |= predator.walks()
+            walks[f"entry_weight.{name}"] = predator.settings.entry_weight_walk_weight
         noise = {
             f"youngest_deviation.{prey.name}": prey.youngest_catchability_weight,
             f"older_deviation.{prey.name}": prey.older_catchability_weight,
@@ -197,20 +175,14 @@ class Likelihood:
         return noise, walks
 
     def terms(self, values: Values) -> dict[str, Term]:
-        sigma, expected, (noise, walks) = (
-            values["sigma"],
-            self.expected(self.dynamics.history(values)),
-            self.penalties(),
-        )
-        terms = {
-            name: observed.term(expected[name], sigma) for name, observed in self.observed.items()
-        }
-        terms |= {
-            name: Normal(log(values[name]), 0.0, sigma / np.sqrt(w)) for name, w in noise.items()
-        }
-        return terms | {
-            name: random_walk(log(values[name]), sigma / np.sqrt(w)) for name, w in walks.items()
-        }
+        sigma, (noise, walks) = values["sigma"], self.penalties()
+        expected = self.expected(self.dynamics.history(values))
+        terms = {name: one.term(expected[name], sigma) for name, one in self.observed.items()}
+        for name, weight in noise.items():
+            terms[name] = Normal(log(values[name]), 0.0, sigma / np.sqrt(weight))
+        for name, weight in walks.items():
+            terms[name] = random_walk(log(values[name]), sigma / np.sqrt(weight))
+        return terms
 
     def observe(self, truth: Values, rng: np.random.Generator) -> pd.DataFrame:
         """A new observations table, with values wherever the model's own has them."""
@@ -226,20 +198,10 @@ class Likelihood:
             elif observed.series.quantity == "stocked_share":
                 values = rng.binomial(size, expected) / size
             else:
-                values = expected * rng.lognormal(
-                    0, truth["sigma"].item() / np.sqrt(observed.series.weight), len(expected)
-                )
+                sd = truth["sigma"].item() / np.sqrt(observed.series.weight)
+                values = expected * rng.lognormal(0, sd, len(expected))
             month = cells[1] + 1 if len(cells) == 3 else np.nan
             group = classes[cells[-1]] if len(cells) > 1 else np.nan
-            tables.append(
-                pd.DataFrame(
-                    {
-                        "series": name,
-                        "year": years[cells[0]],
-                        "month": month,
-                        "class": group,
-                        "value": values,
-                    }
-                )
-            )
+            keys = {"series": name, "year": years[cells[0]], "month": month, "class": group}
+            tables.append(pd.DataFrame({**keys, "value": values}))
         return pd.concat(tables, ignore_index=True)

@@ -35,10 +35,8 @@ class FoodWebModel(Model[FoodWeb]):
         return self.likelihood.terms(values)
 
     def axes(self) -> dict[str, Labels]:
-        return outputs.axes(self.dynamics) | {
-            "series_year": self._all_years,
-            "series": list(self._totals),
-        }
+        own: dict[str, Labels] = {"series_year": self._all_years, "series": list(self._totals)}
+        return outputs.axes(self.dynamics) | own
 
     def _by_series(self, rows: Mapping[str, Array]) -> Array:
         """Series end together, and some start earlier."""
@@ -50,33 +48,25 @@ class FoodWebModel(Model[FoodWeb]):
 
     def derived(self, values: Values) -> dict[str, Array]:
         history = self.dynamics.history(values)
-        fitted = self._by_series(
-            {name: history.predicted[name].sum(axis=-1) for name in self._totals}
-        )
+        fitted = self._by_series({k: history.predicted[k].sum(axis=-1) for k in self._totals})
         return outputs.quantities(self.dynamics, values, history) | {"fitted": fitted}
 
     def conclude(self, estimate: Estimate, report: Report, progress: Progress) -> None:
         seen = {k: np.full((1, len(self.likelihood.axes_of(k)[0])), np.nan) for k in self._totals}
         for name, observed in self._totals.items():
             seen[name][0, observed.cells[0]] = observed.values
-        eaten, best = (
-            report.best("consumption").sum(axis=1),
-            self.unpack(estimate.gaussian.center[None]),
-        )
+        eaten = report.best("consumption").sum(axis=1)
         report.add(outputs.OUTCOME, outputs.outcome(report.best("asp"), eaten))
         report.add(outputs.OBSERVED, self._by_series(seen)[0])
-        report.notes += [
-            *survey_notes(self.data),
-            *self._cautions(best, report.best("biomass_kg_ha")[:, 0]),
-        ]
+        best, prey = self.unpack(estimate.gaussian.center[None]), report.best("biomass_kg_ha")[:, 0]
+        report.notes += [*survey_notes(self.data), *self._cautions(best, prey)]
 
     def _cautions(self, best: Values, prey: Array) -> Iterator[str]:
         if years := self.years[prey < outputs.COLLAPSED * prey.max()].tolist():
             yield warning(f"The prey have collapsed in {abridged(years)}.")
         months = self.dynamics.history(best).months
-        wasted = np.any(
-            [[starving(year[0].start.weights, m) for m in year] for year in months], axis=1
-        )
+        monthly = [[starving(year[0].start.weights, month) for month in year] for year in months]
+        wasted = np.any(monthly, axis=1)
         for name, flags in zip(self.dynamics.predators, wasted[..., 0].T, strict=True):
             if years := self.years[flags].tolist():
                 yield warning(

@@ -20,7 +20,7 @@ BUDGET = (
     "predation on the first age",
 )
 OUTCOMES = ("surplus exceeds consumption", "consumption exceeds surplus", "no surplus")
-_YEAR, _BY_PREDATOR = ("year",), ("year", "predator")
+_YEAR, _BY_PREDATOR, _BY_SERIES = ("year",), ("year", "predator"), ("series_year", "series")
 SERIES = (
     Output("biomass_kg_ha", "January biomass", "kg/ha", dimensions=("year", "species")),
     Output("consumption", "Prey eaten", "kg/ha per year", dimensions=_BY_PREDATOR),
@@ -30,24 +30,10 @@ SERIES = (
     Output("wild_recruitment", "Wild predator recruits", "fish", dimensions=_BY_PREDATOR),
     Output("ration_share", "Food eaten, of the maximum", "share", "logit", _BY_PREDATOR),
 )
-OUTCOME = Output(
-    "outcome",
-    "; ".join(f"{i}: {text}" for i, text in enumerate(OUTCOMES)),
-    "code",
-    "identity",
-    _YEAR,
-)
-FITTED, OBSERVED = (
-    Output(
-        name,
-        f"{name.capitalize()} harvest or index",
-        "as observed",
-        "log",
-        ("series_year", "series"),
-        True,
-    )
-    for name in ("fitted", "observed")
-)
+_CODES = "; ".join(f"{code}: {text}" for code, text in enumerate(OUTCOMES))
+OUTCOME = Output("outcome", _CODES, "code", "identity", _YEAR)
+FITTED = Output("fitted", "Fitted harvest or index", "as observed", "log", _BY_SERIES, True)
+OBSERVED = Output("observed", "Observed harvest or index", "as observed", "log", _BY_SERIES, True)
 DETAILS = (
     Output("weight_g", "Predator weight in July", "g", "log", ("year", "predator", "age"), True),
     Output("prey_numbers", "Prey in January", "fish", "log", ("year", "prey_age"), True),
@@ -85,9 +71,8 @@ def _gathered(history: History, of: Callable[[Month], Array]) -> Array:
 def _budget(model: Dynamics, history: History) -> Array:
     """The lines of `BUDGET` in grams, as (year, line, batch)."""
     weight, mean_biomass = model.lake.prey_weight[:-1], _gathered(history, lambda m: m.mean_biomass)
-    growth = np.einsum(
-        "yman,yma->yan", _gathered(history, lambda m: m.survivors), np.diff(weight, axis=1)
-    )
+    survivors = _gathered(history, lambda m: m.survivors)
+    growth = np.einsum("yman,yma->yan", survivors, np.diff(weight, axis=1))
     deaths = model.web.settings.prey.natural_mortality / 12 * mean_biomass.sum(axis=1)
     killed = (_gathered(history, lambda m: np.sum(m.predation, axis=0)) * mean_biomass).sum(axis=1)
     recruits = np.array([year[0].start.prey[0] for year in history.months])
@@ -105,12 +90,11 @@ def _of_predator(model: Dynamics, values: Values, history: History, index: int) 
     fed = (feeding * _gathered(history, lambda m: m.ration[index])).sum(axis=(1, 2))
     july = np.full((len(weights), len(ages), weights.shape[-1]), np.nan, weights.dtype)
     july[:, np.isin(ages, predator.ages[predator.feeds])] = weights[:, 6]
+    wild = predator.wild_recruits(values).T if isinstance(predator, ByOrigin) else 0 * fed
     return {
         "biomass": (feeding[:, 0] * weights[:, 0]).sum(axis=1),
         "consumption": (feeding * _gathered(history, lambda m: m.eaten[index])).sum(axis=(1, 2)),
-        "wild_recruitment": predator.wild_recruits(values)[:, -len(fed) :].T
-        if isinstance(predator, ByOrigin)
-        else 0 * fed,
+        "wild_recruitment": wild[-len(fed) :],
         "ration_share": ratio_or_zero(fed, feeding.sum(axis=(1, 2))),
         "weight_g": july,
     }

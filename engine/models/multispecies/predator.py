@@ -14,8 +14,8 @@ from baranov.engine.inference.parameters import Block, Values
 from baranov.engine.models.multispecies import parameters as declared
 from baranov.engine.models.multispecies.data import FoodWeb
 from baranov.engine.models.multispecies.settings import Series
+from baranov.engine.models.multispecies.time_axes import by_year
 
-MONTHS = np.arange(1, 13)
 STARTING_FISHING_MORTALITY = 0.1
 
 
@@ -30,11 +30,6 @@ class Future(NamedTuple):
 class Numbers(NamedTuple):
     feeding: Array  # (batch, year, 13, feeding age): at the start of each month, and the year's end
     series: dict[str, Array]  # (batch, year, class), for each series that was asked for
-
-
-def by_year(values: Array, first: int, years: Array, axis: int = 1) -> Array:
-    """Values that start in the year `first`, held before it and after their end."""
-    return values.take(np.clip(years - first, 0, values.shape[axis] - 1), axis=axis)
 
 
 class PredatorModel(ABC):
@@ -66,27 +61,22 @@ class PredatorModel(ABC):
     def _at_age(self, column: str, default: float) -> Array:
         if column not in (rows := self.web.rows("at_age", species=self.name)) or rows.empty:
             return np.full((len(self.years), len(self.ages)), default)
-        return self.web.grid(
-            "at_age", column, {"year": self.years, "age": self.ages}, species=self.name
-        )
+        axes = {"year": self.years, "age": self.ages}
+        return self.web.grid("at_age", column, axes, species=self.name)
 
     def _first_fished(self, fishery: str) -> int:
         """A catchability walks from the first year with an observed harvest."""
-        names = [
-            key for key, s in self.series.items() if (s.quantity, s.of) == ("harvest", fishery)
-        ]
-        seen = [
-            year for name in names for year in self.web.rows("observations", series=name)["year"]
-        ]
+        seen: list[int] = []
+        for name, series in self.series.items():
+            if (series.quantity, series.of) == ("harvest", fishery):
+                seen += list(self.web.rows("observations", series=name)["year"])
         return int(max(min(seen, default=self.years[-1]), self.years[0]))
 
     def _gear_blocks(self, lengths: Array | None = None) -> list[Block]:
         blocks = []
-        for (name, fishery), effort in zip(
-            self.settings.fisheries.items(), self.effort, strict=True
-        ):
-            years = range(self._first_fished(name), self.years[-1] + 1)
-            start = STARTING_FISHING_MORTALITY / max(effort.sum(axis=1).mean(), 1e-300)
+        for index, (name, fishery) in enumerate(self.settings.fisheries.items()):
+            years = range(self._fished_from[name], self.years[-1] + 1)
+            start = STARTING_FISHING_MORTALITY / max(self.effort[index].sum(axis=1).mean(), 1e-300)
             labels = years if fishery.catchability_walk_weight else None
             blocks.append(Block(declared.CATCHABILITY, start, f"{self.name}.{name}", labels))
         for name, survey in self.settings.surveys.items():
@@ -98,9 +88,8 @@ class PredatorModel(ABC):
                 blocks.append(Block(declared.LATER_CATCHABILITY, 1.0, owner))
             if survey.selectivity is not None:
                 sizes = self.ages if survey.selectivity == "age" or lengths is None else lengths
-                blocks.append(
-                    Block(declared.INFLECTION, max(float(np.quantile(sizes, 0.25)), 0.5), owner)
-                )
+                inflection = max(float(np.quantile(sizes, 0.25)), 0.5)
+                blocks.append(Block(declared.INFLECTION, inflection, owner))
                 blocks.append(Block(declared.SLOPE, 10 / np.ptp(sizes), owner))
         return blocks
 
@@ -111,21 +100,18 @@ class PredatorModel(ABC):
             by_year(values[f"catchability.{self.name}.{name}"], self._fished_from[name], years)
             for name in self.settings.fisheries
         ]
-        batch = len(next(iter(values.values())))
-        return effort * (
-            np.stack(columns, axis=-1)[:, :, None] if columns else np.ones((batch, 1, 1, 0))
-        )
+        if not columns:
+            return effort * np.ones((len(next(iter(values.values()))), 1, 1, 0))
+        return effort * np.stack(columns, axis=-1)[:, :, None]
 
     def _survey_weights(self, values: Values, name: str) -> Array:
         """A survey's catchability as (batch, year, age), without any selection by length."""
         survey, owner = self.settings.surveys[name], f"{self.name}.{name}"
-        weights = values[f"catchability.{owner}"][..., None] * np.ones(
-            (len(self.years), len(self.ages))
-        )
+        every_cell = np.ones((len(self.years), len(self.ages)))
+        weights = values[f"catchability.{owner}"][..., None] * every_cell
         if survey.change_year is not None:
-            weights[:, self.years >= survey.change_year] = values[f"later_catchability.{owner}"][
-                ..., None
-            ]
+            later = self.years >= survey.change_year
+            weights[:, later] = values[f"later_catchability.{owner}"][..., None]
         if survey.youngest_apart:
             weights[..., 0] = values[f"youngest_catchability.{owner}"]
         if survey.selectivity == "age":
@@ -135,9 +121,8 @@ class PredatorModel(ABC):
         if survey.per_stocked is not None:
             born = np.subtract.outer(self.years, self.ages - self.ages[0])
             stocked = by_year(self.stocking.sum(axis=1), self.years[0], born, axis=0)
-            weights = weights * np.divide(
-                survey.per_stocked, stocked, out=0.0 * born, where=stocked > 0
-            )
+            scale = np.divide(survey.per_stocked, stocked, out=0.0 * born, where=stocked > 0)
+            weights = weights * scale
         return weights
 
     @staticmethod
@@ -158,15 +143,13 @@ class PredatorModel(ABC):
     @cached_property
     def stocking(self) -> Array:
         """(year, origin)."""
-        columns = [
-            np.zeros(len(self.years))
-            if origin in self.settings.origins and self.settings.origins[origin].kind == "wild"
-            else self.web.grid(
-                "stocking", "number", {"year": self.years}, species=self.name, origin=origin
-            )
-            for origin in self.origins
-        ]
-        return np.stack(columns, axis=1)
+        stocked, axes = np.zeros((len(self.years), len(self.origins))), {"year": self.years}
+        for index, origin in enumerate(self.origins):
+            if origin not in self.settings.origins or self.settings.origins[origin].kind != "wild":
+                stocked[:, index] = self.web.grid(
+                    "stocking", "number", axes, species=self.name, origin=origin
+                )
+        return stocked
 
     @abstractmethod
     def blocks(self) -> list[Block]:

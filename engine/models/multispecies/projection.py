@@ -25,20 +25,15 @@ PARAMETER_SETS = 500
 # Years times replicates times scenarios: 400 MB of paths, and some minutes on two cores.
 MOST_REPLICATE_YEARS = 100_000_000
 MOST_SEQUENCES = 400_000
-_GRID = ("wild", "stocking")
+_YEAR, _GRID = ("year",), ("wild", "stocking")
 DECLINE = Output("p_decline", "Chance that the prey decline", "share", "logit")
 TERMINAL = Output("terminal_kg_ha", "Mean prey biomass at the end", "kg/ha")
 START = Output("start_kg_ha", "Prey biomass in the January after the data", "kg/ha")
 FAN = Output(
-    "biomass_kg_ha", "January prey biomass: mean, SD and middle 95%", "kg/ha", dimensions=("year",)
+    "biomass_kg_ha", "January prey biomass: mean, SD and middle 95%", "kg/ha", "log", _YEAR
 )
 INNER = Output(
-    "quartiles_kg_ha",
-    "January prey biomass: median and middle half",
-    "kg/ha",
-    "log",
-    ("year",),
-    True,
+    "quartiles_kg_ha", "January prey biomass: median and middle half", "kg/ha", "log", _YEAR, True
 )
 
 
@@ -50,9 +45,7 @@ def _figures(biomass: Array, exact: bool) -> Array:
 
 
 def _fans(biomass: Array) -> dict[Output, Array]:
-    low, quarter, median, upper, high = np.quantile(
-        biomass, [0.025, 0.25, 0.5, 0.75, 0.975], axis=0
-    )
+    low, quarter, median, upper, high = np.quantile(biomass, [0.025, 0.25, 0.5, 0.75, 0.975], 0)
     return {
         FAN: np.stack([biomass.mean(axis=0), biomass.std(axis=0), low, high]),
         INNER: np.stack([median, np.nan * median, quarter, upper]),
@@ -83,11 +76,8 @@ class FoodWebProjection(Projection[FoodWebModel]):
     def check(cls, data: Inputs) -> None:
         assert isinstance(data, FoodWeb)
         settings = data.settings.projection
-        if (
-            not (1 if settings.recruitment == "resample" else 2)
-            <= settings.recruit_years
-            <= len(data.years)
-        ):
+        fewest = 1 if settings.recruitment == "resample" else 2
+        if not fewest <= settings.recruit_years <= len(data.years):
             raise InputError(
                 f"recruit_years = {settings.recruit_years} cannot be used. Give 2 to {len(data.years)}."
             )
@@ -115,19 +105,17 @@ class FoodWebProjection(Projection[FoodWebModel]):
         """Of other levels, without running the fitted years again."""
         other, settings = copy.copy(self), self.model.data.settings
         levels = settings.projection.model_copy(update={"stocking": stocking, "wild": wild})
+        settings = settings.model_copy(update={"projection": levels})
         other.model = copy.copy(self.model)
-        other.model.data = self.model.data.with_settings(
-            settings.model_copy(update={"projection": levels})
-        )
+        other.model.data = self.model.data.with_settings(settings)
         return other
 
     def _levels(self) -> tuple[Array, Array]:
         """Stocking (by default none, the last and the most) and wild recruits (each estimate)."""
         settings, predator = self.model.data.settings.projection, self.lake.stocked
         stocked = predator.stocking.sum(axis=1)
-        stocking = (
-            [0, stocked[-1], stocked.max()] if settings.stocking is None else settings.stocking
-        )
+        usual = [0, stocked[-1], stocked.max()]
+        stocking = usual if settings.stocking is None else settings.stocking
         if settings.wild is not None:
             return np.unique(stocking), np.unique(settings.wild)
         # The last year's wild recruitment rests on one index, and the paper leaves it out.
@@ -146,10 +134,8 @@ class FoodWebProjection(Projection[FoodWebModel]):
         years = np.append(self.years, self.years[-1] + 1)
         report = Report({"year": years, "wild": wild, "stocking": [f"{s:.0f}" for s in stocking]})
         figures = [_figures(paths["biomass"], settings.exact) for paths in scenarios]
-        table, first = (
-            np.reshape(figures, (len(wild), len(stocking), 2, 2)),
-            scenarios[0]["biomass"].astype(float),
-        )
+        table = np.reshape(figures, (len(wild), len(stocking), 2, 2))
+        first = scenarios[0]["biomass"].astype(float)
         for i, output in enumerate((DECLINE, TERMINAL)):
             grid = statistics(table[..., i, 0], table[..., i, 1], output)
             if len(scenarios) == 1:
@@ -163,24 +149,18 @@ class FoodWebProjection(Projection[FoodWebModel]):
 
 
 def _notes(settings: ProjectionSettings, seed: int, runs: Sequence[Paths]) -> list[str]:
-    how = (
-        "Every sequence is enumerated"
-        if settings.exact
-        else f"{settings.replicates:,} replicates, seed {seed}"
-    )
+    sampled = f"{settings.replicates:,} replicates, seed {seed}"
+    how = "Every sequence is enumerated" if settings.exact else sampled
     source = (
         f"{PARAMETER_SETS} draws from the fit" if settings.draw_parameters else "taken as known"
     )
-    notes = Notes(
-        [
-            f"{how}. Prey recruitment follows the last {settings.recruit_years} years "
-            f"({settings.recruitment}), and parameters are {source}."
-        ]
+    notes, count = Notes(), sum(len(paths["starved"]) for paths in runs)
+    notes.append(
+        f"{how}. Prey recruitment follows the last {settings.recruit_years} years "
+        f"({settings.recruitment}), and parameters are {source}."
     )
-    count = sum(len(paths["starved"]) for paths in runs)
-    if collapsed := sum(
-        int((p["biomass"].min(axis=1) < COLLAPSED * p["biomass"][:, 0]).sum()) for p in runs
-    ):
+    fallen = (p["biomass"].min(axis=1) < COLLAPSED * p["biomass"][:, 0] for p in runs)
+    if collapsed := sum(map(np.count_nonzero, fallen)):
         notes.warn(
             f"The prey collapse, to under {COLLAPSED:.0%} of their start, in {collapsed:,} of "
             f"{count:,} paths."

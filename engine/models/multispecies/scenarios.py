@@ -59,11 +59,8 @@ class Scenario:
         if self.process == "resample":
             return self.recruitments[rng.integers(len(self.recruitments), size=shape), sets]
         logs = np.log(self.recruitments)[:, sets]
-        mean, sd, deviations = (
-            logs.mean(axis=0),
-            logs.std(axis=0, ddof=1),
-            rng.standard_normal(shape),
-        )
+        mean, sd = logs.mean(axis=0), logs.std(axis=0, ddof=1)
+        deviations = rng.standard_normal(shape)
         if self.process == "autocorrelated":
             last, rho = (logs[-1] - mean) / sd, self.autocorrelation[sets]
             for year in range(len(deviations)):
@@ -79,15 +76,7 @@ class Scenario:
         biomass, starved = [self._biomass(state)], np.zeros(len(sets), bool)
         for yearly, predators in zip(recruits, self.predators, strict=True):
             if self.recruitments.shape[1] > 1:
-                predators = [
-                    replace(
-                        p,
-                        search_rate=p.search_rate[sets],
-                        numbers=p.numbers[..., sets],
-                        next_entry_weight=p.next_entry_weight[sets],
-                    )
-                    for p in predators
-                ]
+                predators = [_of_sets(predator, sets) for predator in predators]
             state, hungry = self._year(state, yearly, predators)
             biomass.append(self._biomass(state))
             starved |= hungry
@@ -97,10 +86,7 @@ class Scenario:
         """Every scenario gets the same random numbers from a chunk."""
         sets = np.arange(chunk.first, chunk.first + chunk.size) % self.recruitments.shape[1]
         recruits = self._recruits(chunk.rng(), sets)
-        parts = [
-            self.along(recruits[:, i : i + BATCH], sets[i : i + BATCH])
-            for i in range(0, chunk.size, BATCH)
-        ]
+        parts = [self.along(recruits[:, part], sets[part]) for part in _batches(chunk.size)]
         # Single precision halves what a large run has to hold.
         return {
             "biomass": np.concatenate([p["biomass"] for p in parts], dtype=np.float32),
@@ -112,32 +98,31 @@ class Scenario:
         choices, state = self.recruitments[:, 0], self.start
         biomass, starved = self._biomass(state)[:, None], np.zeros(1, bool)
         for predators in self.predators:
-            parents, recruits = (
-                np.arange(len(biomass)).repeat(len(choices)),
-                np.tile(choices, len(biomass)),
-            )
+            parents = np.arange(len(biomass)).repeat(len(choices))
+            recruits = np.tile(choices, len(biomass))
             parts = [
-                self._year(
-                    _columns(state, parents[i : i + BATCH]), recruits[i : i + BATCH], predators
-                )
-                for i in range(0, len(parents), BATCH)
+                self._year(_columns(state, parents[part]), recruits[part], predators)
+                for part in _batches(len(parents))
             ]
             states, hungry = zip(*parts, strict=True)
-            state = State(
-                np.hstack([s.prey for s in states]),
-                [np.hstack(w) for w in zip(*(s.weights for s in states), strict=True)],
-            )
-            biomass, starved = (
-                np.column_stack([biomass[parents], self._biomass(state)]),
-                starved[parents] | np.concatenate(hungry),
-            )
+            weights = [np.hstack(w) for w in zip(*(s.weights for s in states), strict=True)]
+            state = State(np.hstack([s.prey for s in states]), weights)
+            biomass = np.column_stack([biomass[parents], self._biomass(state)])
+            starved = starved[parents] | np.concatenate(hungry)
         return {"biomass": biomass, "starved": starved}
 
 
+def _batches(size: int) -> list[slice]:
+    return [slice(first, first + BATCH) for first in range(0, size, BATCH)]
+
+
 def _columns(state: State, index: Array) -> State:
-    return State(
-        state.prey.take(index, axis=1), [weight.take(index, axis=1) for weight in state.weights]
-    )
+    return State(state.prey.take(index, axis=1), [w.take(index, axis=1) for w in state.weights])
+
+
+def _of_sets(predator: PredatorYear, sets: Array) -> PredatorYear:
+    batched = ("search_rate", "numbers", "next_entry_weight")
+    return replace(predator, **{name: getattr(predator, name)[..., sets] for name in batched})
 
 
 class Projector:
@@ -145,9 +130,7 @@ class Projector:
 
     def __init__(self, model: Dynamics, values: Values) -> None:
         self.model, self._values = model, values
-        salmon = [
-            predator for predator in model.predators.values() if isinstance(predator, ByOrigin)
-        ]
+        salmon = [one for one in model.predators.values() if isinstance(one, ByOrigin)]
         if not salmon:
             raise InputError('A projection stocks a predator with structure = "origin". Add one.')
         self.stocked, self._start = salmon[0], model.history(values).final
@@ -156,11 +139,9 @@ class Projector:
         """Each origin's share of the fish stocked, as in the last year that had any."""
         years, kinds = self.stocked.stocking, self.stocked.kinds
         last = years[years.any(axis=1)][-1] if years.any() else 1.0 * (kinds != "wild")
-        wanted = (
-            [(kinds != "wild", 1.0)]
-            if pen_share is None
-            else [(kinds == "pen", pen_share), (kinds == "direct", 1 - pen_share)]
-        )
+        wanted = [(kinds != "wild", 1.0)]
+        if pen_share is not None:
+            wanted = [(kinds == "pen", pen_share), (kinds == "direct", 1 - pen_share)]
         shares = np.zeros(len(kinds))
         for members, share in wanted:
             if share and not members.any():
@@ -173,68 +154,41 @@ class Projector:
         return shares
 
     def _numbers(self, name: str, future: Future) -> Array:
-        feeding = (
-            self.model.predators[name].numbers(self._values, {}, future).feeding[:, -future.years :]
-        )
-        return np.ascontiguousarray(np.moveaxis(feeding, 0, -1))
+        feeding = self.model.predators[name].numbers(self._values, {}, future).feeding
+        return np.ascontiguousarray(np.moveaxis(feeding[:, -future.years :], 0, -1))
+
+    def _as_before(self, name: str, settings: ProjectionSettings) -> Array:
+        """The numbers of a predator whose stocking is not the one that is varied."""
+        other = self.model.predators[name]
+        wild = other.wild_recruits(self._values).mean() if isinstance(other, ByOrigin) else 0.0
+        stocking = settings.other_stocking * other.stocking[-1]
+        return self._numbers(name, Future(settings.years, stocking, float(wild)))
 
     def scenarios(
         self, settings: ProjectionSettings, levels: list[tuple[float, float]]
     ) -> list[Scenario]:
         """One for each pair of stocked and wild recruits."""
         model, values, after = self.model, self._values, len(self.model.years)
+        varied = self.stocked.name
         if any(wild for _, wild in levels) and "wild" not in self.stocked.kinds:
-            raise InputError(
-                f"{self.stocked.name} has no wild origin. Declare one, or set wild to 0."
-            )
+            raise InputError(f"{varied} has no wild origin. Declare one, or set wild to 0.")
         others = {
-            name: self._numbers(
-                name,
-                Future(
-                    settings.years,
-                    settings.other_stocking * p.stocking[-1],
-                    float(p.wild_recruits(values).mean()) if isinstance(p, ByOrigin) else 0.0,
-                ),
-            )
-            for name, p in model.predators.items()
-            if p is not self.stocked
+            name: self._as_before(name, settings) for name in model.predators if name != varied
         }
         recruits = values[f"recruits.{model.web.settings.prey.name}"].T
         deviations = np.log(recruits) - np.log(recruits).mean(axis=0)
-        autocorrelation = (deviations[1:] * deviations[:-1]).sum(axis=0) / (deviations**2).sum(
-            axis=0
-        )
-        allocation, result = self._allocation(settings.pen_share), []
-        for stocking, wild in levels:
-            numbers = others | {
-                self.stocked.name: self._numbers(
-                    self.stocked.name, Future(settings.years, stocking * allocation, wild)
-                )
-            }
+        rho = (deviations[1:] * deviations[:-1]).sum(axis=0) / (deviations**2).sum(axis=0)
+        allocation = self._allocation(settings.pen_share)
+        recent = recruits[-settings.recruit_years :]
+
+        def scenario(stocking: float, wild: float) -> Scenario:
+            future = Future(settings.years, stocking * allocation, wild)
+            numbers = others | {varied: self._numbers(varied, future)}
+            yearly = ({k: v[year] for k, v in numbers.items()} for year in range(settings.years))
             predators = [
-                [
-                    model.lake.predator_year(
-                        name,
-                        after,
-                        values[f"search_rate.{name}"][:, 0],
-                        numbers[name][year],
-                        values[f"entry_weight.{name}"][:, -1],
-                        settings.warming,
-                    )
-                    for name in model.predators
-                ]
-                for year in range(settings.years)
+                model.predator_years(values, after, one, settings.warming) for one in yearly
             ]
-            recent = recruits[-settings.recruit_years :]
-            result.append(
-                Scenario(
-                    self._start,
-                    model.lake.prey_year(after),
-                    predators,
-                    recent,
-                    autocorrelation,
-                    model.web.settings.area_ha,
-                    settings.recruitment,
-                )
-            )
-        return result
+            prey, area = model.lake.prey_year(after), model.web.settings.area_ha
+            return Scenario(self._start, prey, predators, recent, rho, area, settings.recruitment)
+
+        return [scenario(*level) for level in levels]

@@ -32,28 +32,20 @@ def _blocks(model: Dynamics) -> list[Block]:
     ]
     for name, predator in model.predators.items():
         older = predator.ages[predator.feeds][1:].tolist()
+        # A salmon's last age is too rare to weigh, and starts as heavy as the one before.
+        weighed = older[:-1] if isinstance(predator, ByOrigin) else older
         blocks += [
             Block(declared.SEARCH_RATE, 1.0, name),
             Block(declared.ENTRY_WEIGHT, 1.0, name, years),
-            # A salmon's last age is too rare to weigh, and starts as heavy as the one before.
-            Block(
-                declared.INITIAL_WEIGHT,
-                1.0,
-                name,
-                older[:-1] if isinstance(predator, ByOrigin) else older,
-            ),
+            Block(declared.INITIAL_WEIGHT, 1.0, name, weighed),
             *model.own_blocks[name],
         ]
     return blocks
 
 
 def _series(data: Likelihood, species: str, quantity: str, by: str) -> list[Observed]:
-    wanted = (species, quantity, by)
-    found = [
-        o
-        for o in data.observed.values()
-        if (o.series.species, o.series.quantity, o.series.by) == wanted
-    ]
+    own = [one for one in data.observed.values() if one.series.species == species]
+    found = [one for one in own if (one.series.quantity, one.series.by) == (quantity, by)]
     if not found:
         raise InputError(
             f"settings.toml: the fit needs a {quantity} series of {species}, by {by}. Add one."
@@ -73,10 +65,8 @@ def _surveyed_prey(data: Likelihood) -> Array:
 
 def _weights_and_search(data: Likelihood, name: str, prey_biomass: Array) -> dict[str, Array]:
     weighed, predator = _series(data, name, "weight", "age"), data.dynamics.predators[name]
-    age, grams = (
-        np.concatenate([o.cells[2] for o in weighed]),
-        np.concatenate([o.values for o in weighed]),
-    )
+    age = np.concatenate([o.cells[2] for o in weighed])
+    grams = np.concatenate([o.values for o in weighed])
     seen = np.unique(age)
     mean = np.interp(np.arange(predator.feeds.sum()), seen, [grams[age == a].mean() for a in seen])
     year = data.dynamics.lake.predator_year(name, 0, mean, mean, mean)
@@ -84,13 +74,11 @@ def _weights_and_search(data: Likelihood, name: str, prey_biomass: Array) -> dic
     appetite = DAYS * maximum_consumption(year.species, year.heat, log_weight + np.zeros(12)).mean()
     length = np.exp(log_length_at_mass(log_weight, year.log_mass_coefficient, year.mass_exponent))
     older = 0.5 * (mean[1:] + mean[:-1])
+    search = SEARCH_OVER_APPETITE * appetite * year.prey_share / (length * prey_biomass)
     return {
         f"entry_weight.{name}": 0.6 * mean[:1],
         f"initial_weight.{name}": older[:-1] if isinstance(predator, ByOrigin) else older,
-        f"search_rate.{name}": SEARCH_OVER_APPETITE
-        * appetite
-        * year.prey_share
-        / (length * prey_biomass),
+        f"search_rate.{name}": search,
     }
 
 
@@ -116,10 +104,8 @@ def starting_space(data: Likelihood) -> ParameterSpace:
         for key, series in predator.series.items():
             if (series.quantity, series.by) == ("survey", "total"):
                 observed = data.observed[key]
-                ratio = (
-                    observed.values.mean()
-                    / observed.expected(predicted[key]).mean(keepdims=True)[0]
-                )
+                expected = observed.expected(predicted[key]).mean(keepdims=True)[0]
+                ratio = observed.values.mean() / expected
                 for kind in ("catchability", "later_catchability", "youngest_catchability"):
                     starts.setdefault(f"{kind}.{name}.{series.of}", ratio)
     return space()

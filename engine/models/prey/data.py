@@ -1,6 +1,8 @@
 """The tables of a prey assessment, and the known quantities that follow from them."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,52 +11,44 @@ from baranov.engine.arrays import Array
 from baranov.engine.biology.mortality import mean_abundance
 from baranov.engine.biology.predation import size_preference
 from baranov.engine.errors import InputError, suggestion
-from baranov.engine.inputs import LongTables, from_frames, respell
+from baranov.engine.inputs import LongTables, from_frames, read_frames, respell
+from baranov.engine.io.columns import filled
 from baranov.engine.io.files import Folder
 from baranov.engine.io.settings import read_settings
-from baranov.engine.io.tables import AGE, YEAR, Column, Findings, consecutive, read_table
+from baranov.engine.io.tables import AGE, YEAR, Column, Findings, consecutive
 from baranov.engine.models.prey.settings import PreySettings
 from baranov.engine.notes import warning
 
 _SPECIES = Column("species", "text", required=True, key=True, meaning="As in settings.toml.")
-_LENGTH, _WEIGHT = (
-    Column(name, required=True, complete=True, positive=True, unit=unit, meaning=meaning)
-    for name, unit, meaning in (
-        ("length_mm", "mm", "Mean total length at mid-year."),
-        ("weight_g", "g", "Mean wet weight of one fish at mid-year."),
-    )
-)
+_LENGTH = filled("length_mm", "mm", "Mean total length at mid-year.", positive=True)
+_WEIGHT = filled("weight_g", "g", "Mean wet weight of one fish at mid-year.", positive=True)
 TABLES = {
     "prey": (_SPECIES, YEAR, AGE, _WEIGHT, _LENGTH),
     "predators": (
         _SPECIES,
         YEAR,
         AGE,
-        Column(
+        filled(
             "abundance",
-            required=True,
-            complete=True,
-            unit="fish",
-            meaning="Numbers in the whole lake: at mid-year (the year's average), or on 1 January "
+            "fish",
+            "Numbers in the whole lake: at mid-year (the year's average), or on 1 January "
             "if predator_numbers says so.",
         ),
         _LENGTH,
-        Column(
+        filled(
             "maximum_kg",
-            required=True,
-            complete=True,
+            "kg",
+            "What one predator eats in a year: the most that it can, or its fixed ration.",
             positive=True,
-            unit="kg",
-            meaning="What one predator eats in a year: the most that it can, or its fixed ration.",
         ),
-        Column(
+        filled(
             "total_mortality",
-            complete=True,
+            "per year",
+            "Instantaneous mortality over the year, which turns January numbers into the "
+            "year's average.",
+            required=False,
             positive=True,
             upper=20,
-            unit="per year",
-            meaning="Instantaneous mortality over the year, which turns January numbers into the "
-            "year's average.",
         ),
     ),
     "observations": (
@@ -78,13 +72,7 @@ TABLES = {
     "other_prey": (
         replace(_SPECIES, meaning="As in the predators' overlaps."),
         YEAR,
-        Column(
-            "biomass_kg",
-            required=True,
-            complete=True,
-            unit="kg",
-            meaning="In the whole lake at mid-year.",
-        ),
+        filled("biomass_kg", "kg", "In the whole lake at mid-year."),
         _WEIGHT,
         _LENGTH,
     ),
@@ -110,13 +98,7 @@ class Community(LongTables[PreySettings]):
 
 def read_community(folder: Folder) -> Community:
     findings, settings = Findings(), read_settings(PreySettings, folder)
-    files = {
-        name: folder.find(name) if name == "other_prey" else folder.require(name) for name in TABLES
-    }
-    frames = {
-        name: read_table(file, TABLES[name], findings) for name, file in files.items() if file
-    }
-    findings.raise_problems()
+    frames = read_frames(folder, TABLES, findings, "other_prey")
     for table, column, known in (
         ("prey", "species", settings.prey),
         ("predators", "species", settings.predators),
@@ -146,99 +128,86 @@ class Encounters:
     predators: pd.DataFrame
     weight: Array  # (year, type)
     other_numbers: Array  # (year, other type)
-    attack: (
-        Array  # (year, type, predator): length in cm x preference x overlap (TA1.7 without gamma)
-    )
+    # (year, type, predator): length in cm x preference x overlap (TA1.7 without gamma)
+    attack: Array
     abundance: Array  # (year, predator), the year's average
     maximum: Array  # (year, predator)
     searches: Array  # (predator,): whether it follows a Type II response
 
     @classmethod
     def of(cls, community: Community) -> "Encounters":
-        settings, years = community.settings, {"year": community.years}
-
-        def types(table: str, names: list[str]) -> pd.DataFrame:
-            ages = [np.unique(community.rows(table, species=name)["age"]) for name in names]
-            for name in (name for name, found in zip(names, ages, strict=True) if not len(found)):
-                raise InputError(f"{table}.csv, missing rows: there are none of {name}. Add them.")
-            return pd.DataFrame(
-                [(n, int(a)) for n, found in zip(names, ages, strict=True) for a in found],
-                columns=["species", "age"],
-            )
-
-        def by_type(table: str, column: str, rows: pd.DataFrame) -> Array:
-            groups = rows.groupby("species", sort=False)["age"]
-            return np.hstack(
-                [
-                    community.grid(
-                        table, column, years | {"age": ages.to_numpy()}, species=str(name)
-                    )
-                    for name, ages in groups
-                ]
-            )
+        settings = community.settings
+        prey = _types(community, "prey", settings.prey)
+        predators = _types(community, "predators", settings.predators)
+        others = list(dict.fromkeys(community.rows("other_prey").get("species", [])))
+        of_predators = partial(_by_type, community, "predators", predators)
 
         def of_others(column: str) -> Array:
-            return (
-                np.array(
-                    [community.grid("other_prey", column, years, species=name) for name in others]
-                )
-                .reshape(-1, len(community.years))
-                .T
-            )
+            years = {"year": community.years}
+            rows = [community.grid("other_prey", column, years, species=name) for name in others]
+            return np.reshape(rows, (-1, len(community.years))).T
 
-        prey, predators = (
-            types("prey", list(settings.prey)),
-            types("predators", list(settings.predators)),
-        )
-        others = list(dict.fromkeys(community.rows("other_prey").get("species", [])))
         grams, prey_mm = (
-            np.hstack([by_type("prey", column, prey), of_others(column)])
+            np.hstack([_by_type(community, "prey", prey, column), of_others(column)])
             for column in ("weight_g", "length_mm")
         )
-        kinds = [
-            *zip(prey["species"], prey.groupby("species").cumcount(), strict=True),
-            *((name, 0) for name in others),
-        ]
-        for name, predator in settings.predators.items():
-            for stray in set(predator.overlap) - {*settings.prey, *others}:
-                raise InputError(
-                    f"settings.toml, overlap of {name}: there is no prey '{stray}'. "
-                    f"{suggestion(stray, [*settings.prey, *others])}"
-                )
-        overlap = np.array(
-            [
-                [
-                    (by_age := settings.predators[name].overlap.get(kind, [0]))[
-                        min(place, len(by_age) - 1)
-                    ]
-                    for name in predators["species"]
-                ]
-                for kind, place in kinds
-            ]
-        )
-        mm = by_type("predators", "length_mm", predators)[:, None]
-        preference = size_preference(
-            prey_mm[..., None] / mm, settings.preferred_ratio, settings.preference_width
-        )
-        abundance = by_type("predators", "abundance", predators)
+        overlap = _overlap(settings, prey, others, predators)
+        mm = of_predators("length_mm")[:, None]
+        ratio = prey_mm[..., None] / mm
+        preference = size_preference(ratio, settings.preferred_ratio, settings.preference_width)
+        abundance = of_predators("abundance")
         if settings.predator_numbers == "january":
             if "total_mortality" not in community.rows("predators"):
                 raise InputError(
                     "predators.csv, header row: January numbers need the column total_mortality, "
                     "to give the year's average. Add it, or give mid-year numbers."
                 )
-            abundance = mean_abundance(
-                abundance, by_type("predators", "total_mortality", predators)
-            )
+            abundance = mean_abundance(abundance, of_predators("total_mortality"))
+        other_numbers = 1000 * of_others("biomass_kg") / of_others("weight_g")
+        attack, maximum = mm / 10 * preference * overlap, of_predators("maximum_kg")
+        responses = [settings.predators[name].response for name in predators["species"]]
+        searches = np.array(responses) == "type II"
         return cls(
-            prey,
-            predators,
-            grams / 1000,
-            1000 * of_others("biomass_kg") / of_others("weight_g"),
-            mm / 10 * preference * overlap,
-            abundance,
-            by_type("predators", "maximum_kg", predators),
-            np.array(
-                [settings.predators[name].response == "type II" for name in predators["species"]]
-            ),
+            prey, predators, grams / 1000, other_numbers, attack, abundance, maximum, searches
         )
+
+
+def _types(community: Community, table: str, names: Iterable[str]) -> pd.DataFrame:
+    """Each species and age that the table has."""
+    types = []
+    for name in names:
+        if not len(ages := np.unique(community.rows(table, species=name)["age"])):
+            raise InputError(f"{table}.csv, missing rows: there are none of {name}. Add them.")
+        types += [(name, int(age)) for age in ages]
+    return pd.DataFrame(types, columns=["species", "age"])
+
+
+def _by_type(community: Community, table: str, types: pd.DataFrame, column: str) -> Array:
+    """(year, type)."""
+    grids = []
+    for name, ages in types.groupby("species", sort=False)["age"]:
+        axes = {"year": community.years, "age": ages.to_numpy()}
+        grids.append(community.grid(table, column, axes, species=str(name)))
+    return np.hstack(grids)
+
+
+def _overlap(
+    settings: PreySettings, prey: pd.DataFrame, others: list[str], predators: pd.DataFrame
+) -> Array:
+    """(prey type, predator type). A prey that a predator does not name is out of its reach."""
+    known, columns = [*settings.prey, *others], {}
+    places = [*prey.groupby("species").cumcount(), *[0] * len(others)]
+    for name, predator in settings.predators.items():
+        for stray in set(predator.overlap) - set(known):
+            remedy = suggestion(stray, known)
+            raise InputError(
+                f"settings.toml, overlap of {name}: there is no prey '{stray}'. {remedy}"
+            )
+        by_age = [predator.overlap.get(kind, [0]) for kind in (*prey["species"], *others)]
+        columns[name] = list(map(at_place, by_age, places))
+    return np.column_stack([columns[name] for name in predators["species"]])
+
+
+def at_place(by_age: Sequence[float], place: int) -> float:
+    """The last value of a setting by age holds for all older ages."""
+    return by_age[min(place, len(by_age) - 1)]

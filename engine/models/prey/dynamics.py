@@ -11,7 +11,7 @@ from baranov.engine.biology.predation import attack_rate
 from baranov.engine.errors import InputError
 from baranov.engine.inference.complex_step import STEP
 from baranov.engine.inference.parameters import Values
-from baranov.engine.models.prey.data import Community, Encounters
+from baranov.engine.models.prey.data import Community, Encounters, at_place
 
 # Where predators demand more than there is, they get this much a year: all but 0.7% of the prey.
 MOST_PREDATION = 5.0
@@ -63,14 +63,9 @@ class Predation:
 
     def _settled(self, change: Array) -> bool:
         # A member that is not finite never settles, and must not hold up the others.
-        moving = np.abs(change.real) > self.tolerance
-        return not (
-            moving.any()
-            or (
-                np.iscomplexobj(change)
-                and (np.abs(change.imag) > 1e3 * STEP * self.tolerance).any()
-            )
-        )
+        if (np.abs(change.real) > self.tolerance).any():
+            return False
+        return np.isrealobj(change) or not (np.abs(change.imag) > 1e3 * STEP * self.tolerance).any()
 
 
 class History(NamedTuple):
@@ -97,12 +92,7 @@ class Dynamics:
             for name, rows in e.prey.groupby("species", sort=False)
         }
         rates = [self.settings.prey[name].natural_mortality for name in e.prey["species"]]
-        self.natural = np.array(
-            [
-                m[min(place, len(m) - 1)]
-                for m, place in zip(rates, e.prey.groupby("species").cumcount(), strict=True)
-            ]
-        )
+        self.natural = np.array(list(map(at_place, rates, e.prey.groupby("species").cumcount())))
         self.lags = {name: self._recruit_lag(name) for name in self.species}
         indicator = np.flatnonzero(e.searches & (e.predators["age"] == self.settings.indicator_age))
         if not len(indicator):
@@ -110,9 +100,7 @@ class Dynamics:
                 "settings.toml: no Type II predator has the indicator_age. Declare one, or change that age."
             )
         self.indicator = int(indicator[0])
-        dieoffs = [
-            prey.dieoff_year for prey in self.settings.prey.values() if prey.dieoff_year is not None
-        ]
+        dieoffs = [p.dieoff_year for p in self.settings.prey.values() if p.dieoff_year is not None]
         if len(dieoffs) > 1 or not set(dieoffs) <= set(self.years[:-1].tolist()):
             raise InputError(
                 "settings.toml: one prey at most can have a dieoff_year, before the last year. Correct it."
@@ -121,10 +109,8 @@ class Dynamics:
 
     def _recruit_lag(self, name: str) -> int:
         """A fish of age a in January was spawned a years before, unless the settings say."""
-        prey, first_age = (
-            self.settings.prey[name],
-            self.encounters.prey["age"][self.species[name].start],
-        )
+        prey = self.settings.prey[name]
+        first_age = self.encounters.prey["age"][self.species[name].start]
         lag = int(first_age) if prey.recruit_lag_years is None else prey.recruit_lag_years
         # Fish that spawn cannot be their own parents.
         least, most = int(first_age >= prey.spawning_age), len(self.years) - FEWEST_CURVE_YEARS
@@ -136,20 +122,16 @@ class Dynamics:
         return lag
 
     def a_year_on(self, survivors: Array, recruits: dict[str, Array]) -> Array:
-        return np.hstack(
-            [grow_older(survivors[:, ages], recruits[name]) for name, ages in self.species.items()]
-        )
+        parts = [grow_older(survivors[:, ages], recruits[k]) for k, ages in self.species.items()]
+        return np.hstack(parts)
 
     def _first_year(self, values: Values) -> Array:
         parts = []
         for name, ages in self.species.items():
             older = values[f"initial_numbers.{name}"]
-            stable = (
-                numbers_per_recruit(self.natural[ages][1:])
-                if self.settings.prey[name].stable_start
-                else 1
-            )
-            parts += [values[f"recruits.{name}"][:, :1], older * stable]
+            if self.settings.prey[name].stable_start:
+                older = older * numbers_per_recruit(self.natural[ages][1:])
+            parts += [values[f"recruits.{name}"][:, :1], older]
         return np.hstack(parts)
 
     def _natural_mortality(self, values: Values, year: int) -> Array:
@@ -161,37 +143,28 @@ class Dynamics:
 
     def rations(self, year: int | slice, eating: Eating, predators: Array) -> tuple[Array, Array]:
         """Kg eaten by one predator, and kg of each modelled type eaten by all (TA2.1-TA2.4)."""
-        share, types = self.predation.share[year], len(self.natural)
+        share = self.predation.share[year][..., : len(self.natural), :]
         biomass = eating.mean_numbers * self.weight[year]
         # Where the prey run out, every predator goes short in the same proportion.
-        demanded = (
-            (eating.rate * predators)[..., None, :] @ share[..., :types, :].swapaxes(-1, -2)
-        )[..., 0, :]
-        granted = np.where(
-            demanded.real > eating.predation.real, ratio_or_zero(eating.predation, demanded), 1
-        )
-        modelled = ((granted * biomass)[..., None, :] @ share[..., :types, :])[..., 0, :]
+        demanded = ((eating.rate * predators)[..., None, :] @ share.swapaxes(-1, -2))[..., 0, :]
+        short = demanded.real > eating.predation.real
+        granted = np.where(short, ratio_or_zero(eating.predation, demanded), 1)
+        modelled = ((granted * biomass)[..., None, :] @ share)[..., 0, :]
         return eating.rate * (modelled + self.predation.other_met[year]), eating.predation * biomass
 
     def history(self, values: Values, predator_multiple: float = 1.0) -> History:
         predators = predator_multiple * self.encounters.abundance
         numbers, rows = self._first_year(values), []
-        predation = np.zeros_like(numbers)
+        predation, search = np.zeros_like(numbers), values["search_rate"]
         for index, year in enumerate(self.years.tolist()):
-            natural = self._natural_mortality(values, year)
-            eating = self.predation.solve(
-                index, numbers, natural, values["search_rate"], predators[index], predation
-            )
+            natural, hunting = self._natural_mortality(values, year), predators[index]
+            eating = self.predation.solve(index, numbers, natural, search, hunting, predation)
             predation, mortality = eating.predation, natural + eating.predation
             rows.append((numbers, mortality, *eating))
-            recruits = {
-                name: values[f"recruits.{name}"][:, min(index + 1, len(self.years) - 1)]
-                for name in self.species
-            }
+            following = min(index + 1, len(self.years) - 1)
+            recruits = {name: values[f"recruits.{name}"][:, following] for name in self.species}
             numbers = self.a_year_on(numbers * survival(mortality), recruits)
-        numbers, mortality, *parts = (
-            np.stack(column, axis=1) for column in zip(*rows, strict=True)
-        )
+        numbers, mortality, *parts = (np.stack(years, axis=1) for years in zip(*rows, strict=True))
         eating = Eating(*parts)
         rations, diet = self.rations(slice(None), eating, predators)
         return History(numbers, mortality, eating, rations, diet, rations * predators)

@@ -6,12 +6,31 @@ import numpy as np
 import pandas as pd
 
 from baranov.engine.arrays import Array, exp, log, ratio_or_zero
-from baranov.engine.errors import InputError, abridged, suggestion
+from baranov.engine.errors import InputError, suggestion
 from baranov.engine.inference.likelihood import Dirichlet, Normal, Term
 from baranov.engine.inference.parameters import Values
+from baranov.engine.inputs import check_observations
 from baranov.engine.models.prey.data import Community, Encounters
 from baranov.engine.models.prey.dynamics import Dynamics, History
 from baranov.engine.models.prey.settings import Series
+
+# The quantities whose errors are on a log scale.
+_LOGNORMAL = ("acoustic", "consumption")
+
+
+def _members(encounters: Encounters, name: str, series: Series) -> Array:
+    of_predators = series.quantity in ("consumption", "ration")
+    types = encounters.predators if of_predators else encounters.prey
+    members = types["age"].between(series.first_age, series.last_age)
+    if series.species is not None or series.quantity not in ("consumption", "diet"):
+        members &= types["species"] == series.species
+    place = f"settings.toml, series '{name}'"
+    if not members.any():
+        remedy = suggestion(str(series.species), types["species"].unique().tolist())
+        raise InputError(f"{place}: no fish have its species and ages. {remedy}")
+    if series.quantity == "ration" and members.sum() > 1:
+        raise InputError(f"{place}: a ration is of one age. Set first_age and last_age to it.")
+    return members.to_numpy(float)
 
 
 @dataclass(frozen=True)
@@ -26,70 +45,27 @@ class Observed:
     @classmethod
     def of(cls, community: Community, encounters: Encounters, name: str) -> "Observed":
         series, rows = community.settings.series[name], community.rows("observations", series=name)
-        types = (
-            encounters.predators
-            if series.quantity in ("consumption", "ration")
-            else encounters.prey
-        )
-        members = types["age"].between(series.first_age, series.last_age)
-        if series.species is not None or series.quantity not in ("consumption", "diet"):
-            members &= types["species"] == series.species
-        if not members.any():
-            remedy = suggestion(str(series.species), types["species"].unique().tolist())
-            raise InputError(
-                f"settings.toml, series '{name}': no fish have its species and ages. {remedy}"
-            )
-        if series.quantity == "ration" and members.sum() > 1:
-            raise InputError(
-                f"settings.toml, series '{name}': a ration is of one age. Set first_age and last_age to it."
-            )
-        usable = (
-            rows["value"] > 0
-            if series.quantity in ("acoustic", "consumption")
-            else rows["value"].notna()
-        )
-        dropped, rows, years = (
-            tuple(rows.index[~usable]),
-            rows[usable].sort_values("year"),
-            community.years,
-        )
-        relative = series.quantity == "trawl" and not series.free_level
+        members, years = _members(encounters, name, series), community.years
+        usable = rows["value"] > 0 if series.quantity in _LOGNORMAL else rows["value"].notna()
+        dropped, rows = tuple(rows.index[~usable]), rows[usable].sort_values("year")
+        value, relative = rows["value"], series.quantity == "trawl" and not series.free_level
+        reference = (rows["year"] == years[-1]) & relative
+        no_share = ~value.between(0, 1, "neither") & (series.quantity == "diet")
+        not_zero = reference & (value != 0)
         faults = {
             f"its year is outside {years[0]}-{years[-1]}": ~rows["year"].isin(years),
-            "a diet share must be between 0 and 1, and neither of them": ~rows["value"].between(
-                0, 1, "neither"
-            )
-            & (series.quantity == "diet"),
-            "a ration cannot be negative": (rows["value"] < 0) & (series.quantity == "ration"),
-            "a trawl index is a log relative to the last year, so that year's is 0": (
-                rows["year"] == years[-1]
-            )
-            & (rows["value"] != 0)
-            & relative,
+            "a diet share must be between 0 and 1, and neither of them": no_share,
+            "a ration cannot be negative": (value < 0) & (series.quantity == "ration"),
+            "a trawl index is a log relative to the last year, so that year's is 0": not_zero,
         }
-        problems = [
-            f"observations.csv, row {abridged(rows.index[bad].tolist())} ({name}): {what}. Correct it."
-            for what, bad in faults.items()
-            if bad.any()
-        ]
-        if relative:
-            rows = rows[rows["year"] != years[-1]]
-        if problems or rows.empty:
+        check_observations(name, faults, "Correct it.")
+        if (rows := rows[~reference]).empty:
             raise InputError(
-                *problems
-                or [
-                    f"observations.csv, missing rows: '{name}' has no values. Add some, or remove the series."
-                ]
+                f"observations.csv, missing rows: '{name}' has no values. Add some, or remove the series."
             )
-        variance = np.nan_to_num(rows.get("variance", np.ones(len(rows))), nan=1.0)
-        return cls(
-            series,
-            members.to_numpy(float),
-            rows["year"].to_numpy(int) - years[0],
-            rows["value"].to_numpy(float),
-            np.asarray(variance),
-            dropped,
-        )
+        variance = np.asarray(np.nan_to_num(rows.get("variance", np.ones(len(rows))), nan=1.0))
+        index, values = rows["year"].to_numpy(int) - years[0], rows["value"].to_numpy(float)
+        return cls(series, members, index, values, variance, dropped)
 
 
 def diet_table(diets: list[Observed]) -> tuple[Array, Array]:
@@ -132,17 +108,14 @@ class Likelihood:
                 index = log(surveyed @ members)
                 result[name] = index - index[:, -1:] + values.get(f"trawl_level.{name}", 0)
                 if series.shift_year is not None:
-                    result[name] -= (self.years < series.shift_year) * np.log(
-                        values[f"trawl_shift.{name}"]
-                    )
+                    shift = np.log(values[f"trawl_shift.{name}"])
+                    result[name] -= (self.years < series.shift_year) * shift
             elif series.quantity == "acoustic":
-                result[name] = values[f"acoustic_catchability.{name}"] * (
-                    (surveyed * self.dynamics.weight) @ members
-                )
+                biomass = (surveyed * self.dynamics.weight) @ members
+                result[name] = values[f"acoustic_catchability.{name}"] * biomass
             elif series.quantity in ("consumption", "ration"):
-                result[name] = (
-                    history.rations if series.quantity == "ration" else history.consumption
-                ) @ members
+                eaten = history.rations if series.quantity == "ration" else history.consumption
+                result[name] = eaten @ members
             elif series.species is not None:
                 result[name] = ratio_or_zero(history.diet @ members, total)
             else:
@@ -158,53 +131,33 @@ class Likelihood:
             if observed.series.quantity == "diet":
                 shares.append(fitted)
                 continue
-            if observed.series.quantity in ("acoustic", "consumption"):
+            if observed.series.quantity in _LOGNORMAL:
                 fitted, seen = log(fitted), np.log(seen)
             # One estimated sigma scales them all, which is the paper's concentrated likelihood.
             terms[name] = Normal(fitted, seen, values["sigma"] * np.sqrt(observed.variance))
         if self._diet_table is not None:
-            terms["(diet shares)"] = Dirichlet(
-                np.stack(shares, axis=-1), self._diet_table[1], self.settings.diet_sample_size + 1
-            )
+            size = self.settings.diet_sample_size + 1
+            terms["(diet shares)"] = Dirichlet(np.stack(shares, axis=-1), self._diet_table[1], size)
         for name in self.dynamics.species:
-            recruits = values[f"recruits.{name}"]
+            recruits, sd = values[f"recruits.{name}"], self.settings.recruitment_penalty_sd
             late = log(recruits[:, -2:] / recruits[:, -6:-2].mean(axis=1, keepdims=True))
-            terms[f"(late recruits of {name})"] = Normal(
-                late, 0.0, self.settings.recruitment_penalty_sd
-            )
+            terms[f"(late recruits of {name})"] = Normal(late, 0.0, sd)
         return terms
 
     def observe(self, truth: Values, rng: np.random.Generator) -> pd.DataFrame:
         """A new observations table, with values wherever the model's own has them."""
-        expected = {
-            name: v[0, self.observed[name].years]
-            for name, v in self.predicted(truth, self.dynamics.history(truth)).items()
-        }
-        diets = [
-            name for name, observed in self.observed.items() if observed.series.quantity == "diet"
-        ]
-        gammas = {
-            name: np.maximum(
-                rng.gamma((self.settings.diet_sample_size + 1) * expected[name]), 1e-30
-            )
-            for name in diets
-        }
-        tables = []
+        predicted = self.predicted(truth, self.dynamics.history(truth))
+        expected = {name: predicted[name][0, one.years] for name, one in self.observed.items()}
+        diets = [name for name, one in self.observed.items() if one.series.quantity == "diet"]
+        size, tables = self.settings.diet_sample_size + 1, []
+        gammas = {name: np.maximum(rng.gamma(size * expected[name]), 1e-30) for name in diets}
         for name, observed in self.observed.items():
             error = truth["sigma"].item() * rng.normal(0, np.sqrt(observed.variance))
             if name in diets:
                 values = gammas[name] / sum(gammas.values())
             else:
-                on_logs = observed.series.quantity in ("acoustic", "consumption")
+                on_logs = observed.series.quantity in _LOGNORMAL
                 values = expected[name] * np.exp(error) if on_logs else expected[name] + error
-            tables.append(
-                pd.DataFrame(
-                    {
-                        "series": name,
-                        "year": self.years[observed.years],
-                        "value": values,
-                        "variance": observed.variance,
-                    }
-                )
-            )
+            keys = {"series": name, "year": self.years[observed.years]}
+            tables.append(pd.DataFrame({**keys, "value": values, "variance": observed.variance}))
         return pd.concat(tables, ignore_index=True)

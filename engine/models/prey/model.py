@@ -33,9 +33,8 @@ class PreyModel(Model[Community]):
     def __init__(self, data: Community, tolerance: float = 1e-12) -> None:
         self.data, self.years, self.dynamics = data, data.years, Dynamics(data, tolerance)
         self.likelihood = Likelihood(data, self.dynamics)
-        self.space = ParameterSpace(
-            blocks(self.dynamics, self.likelihood.observed), data.settings.fixed
-        )
+        declared = blocks(self.dynamics, self.likelihood.observed)
+        self.space = ParameterSpace(declared, data.settings.fixed)
 
     def terms(self, values: Values) -> dict[str, Term]:
         return self.likelihood.terms(values)
@@ -79,10 +78,8 @@ class PreyModel(Model[Community]):
         return shorter.with_settings(shorter.settings.model_copy(update={"series": series}))
 
     def figures(self, values: Values) -> dict[str, Array]:
-        found, species = self.derived(values), self.dynamics.species
-        biomass = {
-            f"biomass of {name}": found["biomass"][0, :, i] for i, name in enumerate(species)
-        }
+        found, species = self.derived(values), enumerate(self.dynamics.species)
+        biomass = {f"biomass of {name}": found["biomass"][0, :, i] for i, name in species}
         return biomass | {"ration_share": found["ration_share"][0]}
 
     def for_sampling(self) -> Self:

@@ -1,6 +1,7 @@
 """What a prey assessment reports, and the stock-recruit curves drawn from it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,23 +13,17 @@ from baranov.engine.models.prey.dynamics import MOST_PREDATION, Dynamics, Histor
 from baranov.engine.notes import warning
 
 _YEAR, _BY_SPECIES = ("year",), ("year", "species")
+RATION_MEANING = "The indicator predator's share of its maximum ration"
 SERIES = (
-    Output(
-        "ration_share",
-        "The indicator predator's share of its maximum ration",
-        "share",
-        "logit",
-        _YEAR,
-    ),
-    Output(
-        "encounter", "Prey that it could catch, over its maximum ration", "ratio", dimensions=_YEAR
-    ),
+    Output("ration_share", RATION_MEANING, "share", "logit", _YEAR),
+    Output("encounter", "Prey that it could catch, over its maximum ration", "ratio", "log", _YEAR),
     Output("consumption", "Food eaten by all predators", "kg per year", dimensions=_YEAR),
     Output(
         "predation_mortality",
         "Predation on prey past the first age",
         "per year",
-        dimensions=_BY_SPECIES,
+        "log",
+        _BY_SPECIES,
     ),
     Output("biomass", "Prey at the start of the year", "kg", dimensions=_BY_SPECIES),
     Output("recruitment", "Prey at the first age", "fish", dimensions=_BY_SPECIES),
@@ -37,9 +32,12 @@ SERIES = (
 AT_AGE = Output(
     "predation_at_age", "Predation mortality", "per year", "log", ("year", "species", "age"), True
 )
-FITTED, OBSERVED = (
-    Output(name, f"{name.capitalize()} value", "as observed", "identity", ("year", "series"), True)
-    for name in ("fitted", "observed")
+FITTED = Output("fitted", "Fitted value", "as observed", "identity", ("year", "series"), True)
+OBSERVED = Output("observed", "Observed value", "as observed", "identity", ("year", "series"), True)
+RICKER = (
+    Output("ricker_log_alpha", "Log recruits per unit of stock, at low stock", "log"),
+    Output("ricker_beta", "Density dependence", "per unit of stock"),
+    Output("ricker_variance", "Variance of log recruitment", "log squared"),
 )
 # The last two year classes are barely seen, and the paper leaves them out of the curve.
 UNSEEN_YEARS = 2
@@ -62,29 +60,18 @@ def spawning_stock(dynamics: Dynamics, name: str, numbers: Array, weight: Array)
 
 
 def quantities(dynamics: Dynamics, values: Values, history: History) -> dict[str, Array]:
-    eating, maximum, all_ages = (
-        history.eating,
-        dynamics.encounters.maximum[:, dynamics.indicator],
-        np.unique(dynamics.encounters.prey["age"]),
-    )
-    at_age = np.full(
-        (*history.numbers.shape[:2], len(dynamics.species), len(all_ages)),
-        np.nan,
-        history.numbers.dtype,
-    )
-    by_species = []
+    eating, maximum = history.eating, dynamics.encounters.maximum[:, dynamics.indicator]
+    all_ages, by_species = np.unique(dynamics.encounters.prey["age"]), []
+    shape = (*history.numbers.shape[:2], len(dynamics.species), len(all_ages))
+    at_age = np.full(shape, np.nan, history.numbers.dtype)
     for index, (name, ages) in enumerate(dynamics.species.items()):
-        numbers, predation, mean = (
-            history.numbers[..., ages],
-            eating.predation[..., ages],
-            eating.mean_numbers[..., ages],
-        )
+        numbers, predation = history.numbers[..., ages], eating.predation[..., ages]
         at_age[:, :, index, np.isin(all_ages, dynamics.encounters.prey["age"][ages])] = predation
+        older = eating.mean_numbers[..., ages][..., 1:]
+        killed = (predation[..., 1:] * older).sum(axis=-1)
         by_species.append(
             {
-                "predation_mortality": ratio_or_zero(
-                    (predation * mean)[..., 1:].sum(axis=-1), mean[..., 1:].sum(axis=-1)
-                ),
+                "predation_mortality": ratio_or_zero(killed, older.sum(axis=-1)),
                 "biomass": (numbers * dynamics.weight[:, ages]).sum(axis=-1),
                 "recruitment": numbers[..., 0],
                 "stock": spawning_stock(dynamics, name, history.numbers, dynamics.weight),
@@ -118,9 +105,8 @@ def ricker_draws(
     """For each draw, regress log(R / S) on S, and draw its parameters and variance (eq. 3)."""
     result: dict[Output, Array] = {}
     for index, (name, lag) in enumerate(lags.items()):
-        stock, recruits = parents_and_recruits(
-            derived["stock"][..., index], derived["recruitment"][..., index], lag
-        )
+        pair = derived["stock"][..., index], derived["recruitment"][..., index]
+        stock, recruits = parents_and_recruits(*pair, lag)
         count, response = stock.shape[1], np.log(recruits / stock)
         centred = stock - stock.mean(axis=1, keepdims=True)
         squares = np.sum(centred**2, axis=1)
@@ -128,15 +114,8 @@ def ricker_draws(
         variance = np.mean((response - mean[:, None] - slope[:, None] * centred) ** 2, axis=1)
         slope = slope + np.sqrt(variance / squares) * rng.standard_normal(len(slope))
         mean = mean + np.sqrt(variance / count) * rng.standard_normal(len(slope))
-        result |= {
-            Output(
-                f"ricker_log_alpha.{name}", "Log recruits per unit of stock, at low stock", "log"
-            ): mean - slope * stock.mean(axis=1),
-            Output(f"ricker_beta.{name}", "Density dependence", "per unit of stock"): -slope,
-            Output(f"ricker_variance.{name}", "Variance of log recruitment", "log squared"): (
-                count - 2
-            )
-            * variance
-            / rng.chisquare(count - 2, len(slope)),
-        }
+        drawn = (count - 2) * variance / rng.chisquare(count - 2, len(slope))
+        curve = (mean - slope * stock.mean(axis=1), -slope, drawn)
+        for output, values in zip(RICKER, curve, strict=True):
+            result[replace(output, name=f"{output.name}.{name}")] = values
     return result

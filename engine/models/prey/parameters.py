@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,47 +11,26 @@ from baranov.engine.inference.parameters import Block, Parameter
 from baranov.engine.models.prey.dynamics import Dynamics
 from baranov.engine.models.prey.likelihood import Observed
 
-_SOURCE = "Szalai et al., Table 3"
+_published = partial(Parameter, source="Szalai et al., Table 3")
 SIGMA = Parameter("sigma", "Scale of the errors", "multiple of their SDs", "log", 1e-3, 100)
-SEARCH_RATE = Parameter(
-    "search_rate",
-    "Share of the prey that a Type II predator searches",
-    "per cm per year",
-    source=_SOURCE,
+SEARCH_RATE = _published(
+    "search_rate", "Share of the prey that a Type II predator searches", "per cm per year"
 )
 RECRUITS = Parameter("recruits", "Prey at the first age", "fish")
 INITIAL_NUMBERS = Parameter(
     "initial_numbers", "Prey at age in the first year", "fish", may_rest_at=("lower",)
 )
-ACOUSTIC = Parameter(
-    "acoustic_catchability",
-    "Share of the biomass that is heard",
-    "share",
-    "log",
-    1e-3,
-    1,
-    _SOURCE,
-    ("upper",),
-)
-SHIFT = Parameter(
-    "trawl_shift",
-    "Trawl catchability after the shift, over that before",
-    "ratio",
-    "log",
-    1e-4,
-    1e4,
-    _SOURCE,
+_share = partial(_published, unit="share", upper=1, may_rest_at=("upper",))
+ACOUSTIC = _share("acoustic_catchability", "Share of the biomass that is heard", lower=1e-3)
+SHIFT = _published(
+    "trawl_shift", "Trawl catchability after the shift, over that before", "ratio", "log", 1e-4, 1e4
 )
 LEVEL = Parameter("trawl_level", "The last year's log trawl index", "log", "identity", -100, 100)
-DIEOFF = Parameter(
+DIEOFF = _share(
     "dieoff_survival",
     "Share that survives the die-off",
-    "share",
-    "log",
-    0.005,
-    1,
-    _SOURCE,
-    ("lower", "upper"),
+    lower=0.005,
+    may_rest_at=("lower", "upper"),
 )
 # Priors are flat between bounds that lie this factor either side of a rough estimate.
 PRIOR_RANGE = 1e5
@@ -67,19 +47,12 @@ def blocks(dynamics: Dynamics, series: Mapping[str, Observed]) -> list[Block]:
     for name, ages in dynamics.species.items():
         survivors = numbers_per_recruit(dynamics.natural[ages])
         level[ages] = survivors * biomass / (survivors @ dynamics.weight[:, ages].mean(axis=0))
-        first, older = (
-            level[ages][0],
-            e.prey["age"][ages].tolist()[
-                1 : 2 if dynamics.settings.prey[name].stable_start else None
-            ],
-        )
+        last = 2 if dynamics.settings.prey[name].stable_start else None
+        first, older = level[ages][0], e.prey["age"][ages].tolist()[1:last]
         found.append(Block(bounded(RECRUITS, first), first, name, dynamics.years.tolist()))
-        found.append(
-            Block(bounded(INITIAL_NUMBERS, first), level[ages][1 : 1 + len(older)], name, older)
-        )
-    met = np.mean(
-        (level * dynamics.weight * e.attack[:, : len(level), dynamics.indicator]).sum(axis=1)
-    )
+        found.append(Block(bounded(INITIAL_NUMBERS, first), level[ages][1:last], name, older))
+    attack = e.attack[:, : len(level), dynamics.indicator]
+    met = np.mean((level * dynamics.weight * attack).sum(axis=1))
     search = float(2 * e.maximum[:, dynamics.indicator].mean() / max(met, 1e-300))
     found.append(Block(bounded(SEARCH_RATE, search), search))
     for name, observed in series.items():

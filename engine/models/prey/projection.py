@@ -14,12 +14,9 @@ from baranov.engine.ensemble.chunks import Chunk
 from baranov.engine.inference.parameters import Values
 from baranov.engine.inference.tabulate import Output, Report, from_draws
 from baranov.engine.model import Fit, Paths, Projection
+from baranov.engine.models.prey import outputs
 from baranov.engine.models.prey.dynamics import MOST_PREDATION, Dynamics
 from baranov.engine.models.prey.model import PreyModel
-from baranov.engine.models.prey.outputs import (
-    parents_and_recruits,
-    spawning_stock,
-)
 from baranov.engine.notes import Notes, assumption, warning
 
 MOST_DRAWS = 2000
@@ -30,12 +27,7 @@ RULE = "cut when low"
 _BY_POLICY = ("year", "policy")
 SERIES = (
     Output("prey_share", "Prey biomass, over the last year's", "ratio", dimensions=_BY_POLICY),
-    Output(
-        "ration_share",
-        "The indicator predator's share of its maximum ration",
-        "share",
-        dimensions=_BY_POLICY,
-    ),
+    Output("ration_share", outputs.RATION_MEANING, "share", dimensions=_BY_POLICY),
     Output("stocking", "Stocking, over the last year's", "ratio", dimensions=_BY_POLICY),
 )
 
@@ -49,9 +41,8 @@ def _log_curve(name: str, values: Values, parents: Array) -> Array:
 def _recruits(name: str, values: Values, parents: Array, rng: np.random.Generator) -> Array:
     noise = np.sqrt(values[f"ricker_variance.{name}"][:, 0]) * rng.standard_normal(len(parents))
     most = MOST_RECRUITS * values[f"recruits.{name}"].max(axis=1)
-    return np.exp(
-        np.minimum(_log_curve(name, values, parents[:, None])[:, 0] + noise, np.log(most))
-    )
+    expected = _log_curve(name, values, parents[:, None])[:, 0]
+    return np.exp(np.minimum(expected + noise, np.log(most)))
 
 
 def _regime_notes(model: Dynamics, draws: Values) -> Sequence[str]:
@@ -59,9 +50,8 @@ def _regime_notes(model: Dynamics, draws: Values) -> Sequence[str]:
     values, notes = {k: v[:100] for k, v in draws.items()}, Notes()
     numbers = model.history(values).numbers
     for name, lag in model.lags.items():
-        parents, recruits = parents_and_recruits(
-            spawning_stock(model, name, numbers, model.weight), values[f"recruits.{name}"], lag
-        )
+        stock = outputs.spawning_stock(model, name, numbers, model.weight)
+        parents, recruits = outputs.parents_and_recruits(stock, values[f"recruits.{name}"], lag)
         errors = np.log(recruits) - _log_curve(name, values, parents)
         ratio = np.exp(errors[:, -RECENT_YEARS:].mean())
         if not 2 / 3 < ratio < 1.5:
@@ -78,9 +68,8 @@ def posterior_draws(table: xr.Dataset, model: PreyModel, seed: int) -> dict[str,
     dynamics, rng = model.dynamics, np.random.default_rng(seed)
     count = table.sizes["chain"] * table.sizes["draw"]
     picks = rng.permutation(count)[:MOST_DRAWS]
-    names = [block.name for block in model.space.blocks] + [
-        f"ricker_{key}.{s}" for s in dynamics.species for key in ("log_alpha", "beta", "variance")
-    ]
+    names = [block.name for block in model.space.blocks]
+    names += [f"{output.name}.{name}" for name in dynamics.species for output in outputs.RICKER]
     draws = {
         name: table[variable_name(name)].to_numpy().astype(float).reshape(count, -1)[picks]
         for name in names
@@ -100,7 +89,7 @@ class _Prey:
         self.numbers, self._mortality = history.numbers[:, -1], history.mortality[:, -1]
         self.predation = history.eating.predation[:, -1]
         self._stocks = {
-            name: list(spawning_stock(model, name, history.numbers, model.weight).T)
+            name: list(outputs.spawning_stock(model, name, history.numbers, model.weight).T)
             for name in model.species
         }
 
@@ -114,10 +103,10 @@ class _Prey:
         numbers = self.numbers = model.a_year_on(self.numbers * survival(self._mortality), none)
         for name, stocks in self._stocks.items():
             # With no lag the parents are this year's, and no recruit is then of spawning age.
-            stocks.append(spawning_stock(model, name, numbers, model.weight[-1]))
+            stocks.append(outputs.spawning_stock(model, name, numbers, model.weight[-1]))
             parents = stocks[-1 - model.lags[name]]
             numbers[:, model.species[name].start] = _recruits(name, self._values, parents, rng)
-            stocks[-1] = spawning_stock(model, name, numbers, model.weight[-1])
+            stocks[-1] = outputs.spawning_stock(model, name, numbers, model.weight[-1])
 
     def feed(self, predators: Array) -> Array:
         """Gives the indicator predator's share of its maximum ration."""
@@ -163,10 +152,8 @@ class PolicyProjection(Projection[PreyModel]):
         self._levels = {f"{level:.0%}": level for level in self._policy.levels} | {RULE: None}
 
     def tasks(self) -> Sequence[Sequence[Callable[[], Paths]]]:
-        run = partial(run_policy, self.model.dynamics, self.draws)
-        return [
-            [partial(run, level, chunk) for chunk in self.chunks] for level in self._levels.values()
-        ]
+        run, levels = partial(run_policy, self.model.dynamics, self.draws), self._levels.values()
+        return [[partial(run, level, chunk) for chunk in self.chunks] for level in levels]
 
     def report(self, scenarios: Sequence[Paths]) -> Report:
         policy, paths = self._policy, dict(zip(self._levels, scenarios, strict=True))

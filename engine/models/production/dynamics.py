@@ -6,8 +6,10 @@ import numpy as np
 import xarray as xr
 
 from baranov.engine.arrays import Array
-from baranov.engine.biology.feeding_run import Fish, Habitat, grow, past_edges, solve_proportion
+from baranov.engine.biology import feeding_run
+from baranov.engine.biology.feeding_run import Fish, Habitat, Trajectory, past_edges
 from baranov.engine.biology.growth import log_mass_at_length
+from baranov.engine.biology.species import Species
 from baranov.engine.errors import InputError
 from baranov.engine.io.bundled import bundled_table
 from baranov.engine.models.bioenergetics.feeding import (
@@ -49,11 +51,9 @@ def weight_a_year_on(weight: Array) -> Array:
 
 def with_growth(weight: Array, youngest: Array, multiple: float) -> Array:
     """Mass if all that was gained since the youngest age were multiplied."""
-    return (
-        weight
-        if multiple == 1
-        else np.maximum(youngest + multiple * (weight - youngest), 0.1 * weight)
-    )
+    if multiple == 1:
+        return weight
+    return np.maximum(youngest + multiple * (weight - youngest), 0.1 * weight)
 
 
 def _feeding(population: PopulationTables) -> tuple[xr.Dataset, Notes]:
@@ -85,29 +85,19 @@ def _log_class_edges(population: PopulationTables, lengths: Array) -> Array:
         raise InputError("diet.csv has size classes, which need lengths at age. Add length_mm.")
     x, y = np.log(population["length_mm"]), np.log(1000 * population["weight_kg"])
     x_mean, y_mean = x.mean(axis=-1, keepdims=True), y.mean(axis=-1, keepdims=True)
-    slope = ((x - x_mean) * y).sum(axis=-1, keepdims=True) / ((x - x_mean) ** 2).sum(
-        axis=-1, keepdims=True
-    )
+    centred = x - x_mean
+    slope = (centred * y).sum(axis=-1, keepdims=True) / (centred**2).sum(axis=-1, keepdims=True)
     return log_mass_at_length(np.log(lengths)[:, None, None, None] - x_mean, y_mean, slope)
 
 
-def simulate_individuals(population: PopulationTables) -> Individuals:
-    settings, weight, years = (
-        population.settings.production,
-        population["weight_kg"],
-        population["year"],
-    )
-    if (species := settings.species) is None:
-        names = ", ".join(bundled_table("species"))
-        raise InputError(
-            f"Production needs a species. Give --species, or species under [production]: {names}."
-        )
-    feeding, notes = _feeding(population)
-    check_energy_table(species, feeding)
-    known = feeding["diet_year"].to_numpy()
+def _habitat(
+    population: PopulationTables, species: Species, feeding: xr.Dataset, notes: Notes
+) -> tuple[Habitat, Array]:
+    """Also gives the diets (year, size class, day, prey)."""
+    settings, known = population.settings.production, feeding["diet_year"].to_numpy()
     # A diet is interpolated between the years given, and held beyond them.
-    mixing = np.stack([np.interp(years, known, unit) for unit in np.eye(len(known))], axis=1)
-    diet = np.tensordot(mixing, feeding["diet"].to_numpy(), 1)
+    mixing = [np.interp(population["year"], known, unit) for unit in np.eye(len(known))]
+    diet = np.tensordot(np.stack(mixing, axis=1), feeding["diet"].to_numpy(), 1)
     density = feeding["predator_energy"].to_numpy() if "predator_energy" in feeding else None
     habitat = Habitat(
         feeding["temperature"].to_numpy() + settings.warming,
@@ -122,34 +112,28 @@ def simulate_individuals(population: PopulationTables) -> Individuals:
             f"Above {species.RTL:g} °C this species' swimming cost changes form, so warming "
             "can have an uneven effect."
         )
+    return habitat, diet
+
+
+def _fish(population: PopulationTables, start: Array, size_classes: Array, notes: Notes) -> Fish:
+    """One for each cell, with the diet of its year."""
     if "maturity" not in population:
         notes.warn("There is no maturity at age, so production leaves out eggs and milt.")
-    mature = population.get("maturity", np.zeros_like(weight))
-    youngest = weight[..., :1].mean(axis=1, keepdims=True)
-    start = with_growth(weight, youngest, settings.growth)
-    end = weight_a_year_on(start)
-    edges = _log_class_edges(population, feeding["size_class"].to_numpy()[1:]) + 0 * weight
-    year_index = np.broadcast_to(np.arange(len(years))[:, None], weight.shape)
-    fish = Fish(
-        1000 * start.ravel(),
-        settings.spawning_loss * mature.ravel(),
-        year_index.ravel(),
-        edges.reshape(len(edges), weight.size),
-    )
-    proportion, reached = solve_proportion(species, habitat, fish, 1000 * end.ravel(), 1e-7)
-    path = grow(species, habitat, fish, proportion)
+    loss = population.settings.production.spawning_loss * population.get("maturity", 0 * start)
+    edges = _log_class_edges(population, size_classes[1:]) + 0 * start
+    year = np.indices(start.shape)[1].ravel()
+    return Fish(1000 * start.ravel(), loss.ravel(), year, edges.reshape(len(edges), start.size))
 
-    # Where no ration gives the weight, the path is bent to end on it, so production is still right.
-    bend = np.linspace(0, 1, DAYS + 1)[:, None] * np.log(1000 * end.ravel() / path.weight[-1])
-    daily = (path.weight * np.exp(bend)).reshape(-1, *weight.shape) / 1000
-    growth, gametes = np.diff(daily, axis=0), path.gametes.reshape(weight.shape) / 1000
-    growth[habitat.spawning_day] += gametes
+
+def _eaten(path: Trajectory, fish: Fish, diet: Array, cells: tuple[int, ...]) -> Array:
+    """Kg by day, prey and cell, from the diet of the size class that a fish is in each day."""
     past = past_edges(np.log(path.weight[:-1, None]), fish.log_class_edges)
     in_class = -np.diff(past, axis=1, prepend=1, append=0) * path.consumption[:, None] / 1000
-    eaten = np.einsum(
-        "dcrya,ycdp->dprya", in_class.reshape(DAYS, -1, *weight.shape), diet, optimize=True
-    )
-    present = population["numbers"].ravel() > 0
+    eaten = np.einsum("dcrya,ycdp->dprya", in_class.reshape(DAYS, -1, *cells), diet, optimize=True)
+    return np.ascontiguousarray(eaten)
+
+
+def _check_rations(present: Array, reached: Array, proportion: Array, notes: Notes) -> None:
     if count := int(np.sum(present & ~reached)):
         notes.warn(
             f"In {count} of {present.sum()} cohort-years no ration gives the change in weight. Their "
@@ -159,18 +143,37 @@ def simulate_individuals(population: PopulationTables) -> Individuals:
         notes.warn(
             f"In {count} of {present.sum()} cohort-years the fish eat more than the species' maximum."
         )
-    notes += indigestible_notes(species, feeding)
-    notes.assume(f"Growth in {years[-1]} assumes that size at age then holds for a year.")
-    prey = tuple(map(str, feeding["prey"].to_numpy()))
-    mean_weight = 0.5 * (daily[1:] + daily[:-1])
-    return Individuals(
-        start,
-        end,
-        proportion.reshape(weight.shape),
-        gametes,
-        growth,
-        mean_weight,
-        np.ascontiguousarray(eaten),
-        prey,
-        tuple(notes),
+
+
+def simulate_individuals(population: PopulationTables) -> Individuals:
+    settings, weight = population.settings.production, population["weight_kg"]
+    if (species := settings.species) is None:
+        names = ", ".join(bundled_table("species"))
+        raise InputError(
+            f"Production needs a species. Give --species, or species under [production]: {names}."
+        )
+    feeding, notes = _feeding(population)
+    check_energy_table(species, feeding)
+    habitat, diet = _habitat(population, species, feeding, notes)
+    start = with_growth(weight, weight[..., :1].mean(axis=1, keepdims=True), settings.growth)
+    end = weight_a_year_on(start)
+    fish = _fish(population, start, feeding["size_class"].to_numpy(), notes)
+    proportion, reached = feeding_run.solve_proportion(
+        species, habitat, fish, 1000 * end.ravel(), 1e-7
     )
+    path = feeding_run.grow(species, habitat, fish, proportion)
+
+    # Where no ration gives the weight, the path is bent to end on it, so production is still right.
+    bend = np.linspace(0, 1, DAYS + 1)[:, None] * np.log(1000 * end.ravel() / path.weight[-1])
+    daily = (path.weight * np.exp(bend)).reshape(-1, *weight.shape) / 1000
+    growth, gametes = np.diff(daily, axis=0), path.gametes.reshape(weight.shape) / 1000
+    growth[habitat.spawning_day] += gametes
+    mean_weight, eaten = 0.5 * (daily[1:] + daily[:-1]), _eaten(path, fish, diet, weight.shape)
+
+    _check_rations(population["numbers"].ravel() > 0, reached, proportion, notes)
+    notes += indigestible_notes(species, feeding)
+    notes.assume(
+        f"Growth in {population['year'][-1]} assumes that size at age then holds for a year."
+    )
+    share, prey = proportion.reshape(weight.shape), tuple(map(str, feeding["prey"].to_numpy()))
+    return Individuals(start, end, share, gametes, growth, mean_weight, eaten, prey, tuple(notes))

@@ -1,5 +1,6 @@
 """A population at age, with draws of it, from the assessment of a stock or of its regions."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,6 @@ from baranov.engine.errors import InputError
 from baranov.engine.inference.convergence import Convergence, combined
 from baranov.engine.inference.uncertainty import standard_errors
 from baranov.engine.inputs import nested
-from baranov.engine.io.settings import CommonSettings
 from baranov.engine.model import Fit
 from baranov.engine.models.production.data import CELL, PopulationTables
 from baranov.engine.models.production.settings import PopulationSettings
@@ -52,10 +52,8 @@ def assessed(
     seed: int,
     progress: Progress,
 ) -> Assessed:
-    stocks, model = (
-        source.stocks if isinstance(source, Regions) else {"all": source},
-        model_type.name,
-    )
+    stocks = source.stocks if isinstance(source, Regions) else {"all": source}
+    model = model_type.name
     for stock in stocks.values():
         _check(stock)
     if source.regions:
@@ -73,14 +71,16 @@ def assessed(
         {"region": list(stocks), "year": stock.years, "age": ages},
     )
     data["source_settings"], data["source_model"] = settings.model_dump_json(), model
-    parts = [
-        data,
-        nested("source", source.to_dataset()),
-        nested("feeding", stock.feeding or xr.Dataset()),
-    ]
-    common = {
-        name: getattr(settings, name) for name in (*CommonSettings.model_fields, "production")
-    }
+    feeding = nested("feeding", stock.feeding or xr.Dataset())
+    data = xr.merge([data, nested("source", source.to_dataset()), feeding])
+    own = {name: getattr(settings, name) for name in PopulationSettings.model_fields}
+    population = PopulationTables(data, PopulationSettings(**own), _notes(source, stock, fits))
+    verdict = combined({name: fit.estimate.convergence for name, fit in fits.items()})
+    stacked = {name: np.stack([part[name] for part in draws], axis=1) for name in DRAWN}
+    return Assessed(population, stacked if verdict.converged else None, verdict, model, record)
+
+
+def _notes(source: Stock | Regions, stock: Stock, fits: Mapping[str, Fit]) -> tuple[str, ...]:
     notes = Notes(source.notes)
     for name, fit in fits.items():
         notes += [labelled(name, note) if len(fits) > 1 else note for note in fit.estimate.notes]
@@ -88,16 +88,11 @@ def assessed(
         notes.assume(
             "The stock's weight_kg is taken as exact, and as weight at the start of the year."
         )
-    if unseen := len(settings.production.juvenile_survival):
+    if unseen := len(source.settings.production.juvenile_survival):
         notes.assume(
             f"Juveniles of the last {unseen} years assume that the last recruitment repeats."
         )
-    population = PopulationTables(
-        xr.merge(parts), PopulationSettings(**common), tuple(dict.fromkeys(notes))
-    )
-    verdict = combined({name: fit.estimate.convergence for name, fit in fits.items()})
-    stacked = {name: np.stack([part[name] for part in draws], axis=1) for name in DRAWN}
-    return Assessed(population, stacked if verdict.converged else None, verdict, model, record)
+    return tuple(dict.fromkeys(notes))
 
 
 def _check(stock: Stock) -> None:
@@ -152,9 +147,8 @@ def _region(
         given = {name: getattr(stock, name) for name in ("weight_kg", "length_mm")}
         table |= {name: values for name, values in given.items() if values is not None}
         table["weight_se_kg"] = np.zeros_like(table["weight_kg"])
-        return table, draws | {
-            "weight_kg": np.broadcast_to(table["weight_kg"], draws["numbers"].shape)
-        }
+        draws["weight_kg"] = np.broadcast_to(table["weight_kg"], draws["numbers"].shape)
+        return table, draws
     sizes = Sizes(fit.model.preliminary, stock)
     ages, growth = slice(-table["numbers"].shape[-1], None), sizes.fit.estimate.gaussian
     table |= {name: values[:, ages] for name, values in sizes.biology().items()}

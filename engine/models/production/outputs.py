@@ -9,14 +9,7 @@ from baranov.engine.arrays import Array
 from baranov.engine.biology.mortality import baranov_catch
 from baranov.engine.ensemble.numerics import numerics
 from baranov.engine.errors import InputError
-from baranov.engine.inference.tabulate import (
-    Labels,
-    Output,
-    Report,
-    exactly,
-    from_draws,
-    statistics,
-)
+from baranov.engine.inference.tabulate import Output, Report, exactly, from_draws, statistics
 from baranov.engine.models.production import change, totals
 from baranov.engine.models.production.data import CELL, PopulationTables
 from baranov.engine.models.production.dynamics import (
@@ -47,6 +40,9 @@ SERIES = (
     Output("harvest_age", "Mean age of the harvest", "years", dimensions=_YEAR),
 )
 RATION = Output("p", "Share of maximum consumption", "share", "log", CELL, True)
+SAME_CONSUMPTION = Output(
+    "p_same_consumption", "Test of no change in consumption against biomass", "p value"
+)
 
 
 @dataclass(frozen=True)
@@ -114,14 +110,10 @@ def _scenario(population: PopulationTables, at_age: dict[str, Array]) -> tuple[A
             )
     fishing = at_age.get("fishing_mortality", np.zeros_like(mortality))
     lamprey = population.get("lamprey_mortality", 0.0)
-    changed = np.maximum(
-        mortality + (settings.fishing - 1) * fishing + (settings.lamprey - 1) * lamprey, 1e-9
-    )
-    return (
-        totals.under_mortality(at_age["numbers"], mortality, changed),
-        changed,
-        settings.fishing * fishing,
-    )
+    changed = mortality + (settings.fishing - 1) * fishing + (settings.lamprey - 1) * lamprey
+    changed = np.maximum(changed, 1e-9)
+    numbers = totals.under_mortality(at_age["numbers"], mortality, changed)
+    return numbers, changed, settings.fishing * fishing
 
 
 def _series(
@@ -209,19 +201,14 @@ def _species_notes(settings: ProductionSettings, has_yield: bool) -> list[str]:
 
 
 def _tests(series: dict[str, Array], stages: list[str], after: Array) -> dict[Output, Array]:
-    values = {
-        Output(
-            f"p_same_pb.{stage}", f"Test of no change in the P:B of {stage}s", "p value"
-        ): change.p_same_mean(series["pb"][:, index], after)
-        for index, stage in enumerate(stages)
-    }
-    older = series["biomass"][:, [stage != "juvenile" or len(stages) == 1 for stage in stages]].sum(
-        axis=1
-    )
-    output = Output(
-        "p_same_consumption", "Test of no change in consumption against biomass", "p value"
-    )
-    values[output] = change.p_same_line(older, series["consumption"], after)
+    values = {}
+    for index, stage in enumerate(stages):
+        meaning = f"Test of no change in the P:B of {stage}s"
+        output = Output(f"p_same_pb.{stage}", meaning, "p value")
+        values[output] = change.p_same_mean(series["pb"][:, index], after)
+    is_older = [stage != "juvenile" or len(stages) == 1 for stage in stages]
+    older = series["biomass"][:, is_older].sum(axis=1)
+    values[SAME_CONSUMPTION] = change.p_same_line(older, series["consumption"], after)
     return exactly(list(values), *values.values())
 
 
@@ -265,9 +252,8 @@ def _drawn(
 def _notes(population: PopulationTables) -> list[str]:
     settings, has_yield = population.settings.production, "fishing_mortality" in population
     notes: list[str] = list(map(warning, _species_notes(settings, has_yield)))
-    scenario = settings.model_dump(
-        include={"fishing", "lamprey", "growth", "warming"}, exclude_defaults=True
-    )
+    multiples = {"fishing", "lamprey", "growth", "warming"}
+    scenario = settings.model_dump(include=multiples, exclude_defaults=True)
     if changed := ", ".join(f"{name} = {value:g}" for name, value in scenario.items()):
         notes.insert(0, warning(f"This is a scenario ({changed}), with recruitment as estimated."))
     return notes + ["There is no fishing_mortality, so no yield and no 50% rule."] * (not has_yield)
@@ -299,10 +285,8 @@ def _result(source: Assessed, fish: Individuals) -> Result[PopulationTables]:
         se = paper.get(output.name, np.full_like(best, np.nan))
         rows = from_draws(best, drawn[output.name]) if drawn else statistics(best, se, output)
         tables[output] = np.concatenate([rows, se[None]])
-    axes: dict[str, Labels] = {name: population[name] for name in CELL}
-    axes |= {"stage": stages, "prey": fish.prey}
-    report = Report(
-        axes, tables, [*_notes(population), *fish.notes], ["se_independent"], of=source.model
-    )
+    axes = {name: population[name] for name in CELL}
+    report = Report({**axes, "stage": stages, "prey": fish.prey}, tables, of=source.model)
+    report.notes, report.further = [*_notes(population), *fish.notes], ["se_independent"]
     record = {} if source.record is None else {RECORD: source.record}
     return computed("production", population, report, source.verdict, record)

@@ -61,7 +61,5 @@ def under_mortality(numbers: Array, mortality: Array, changed: Array) -> Array:
 
 def product_variance(numbers: Array, numbers_se: Array, weight: Array, weight_se: Array) -> Array:
     """Eq. 14, the unbiased variance of a product of independent estimates, for each cell."""
-    variance = (
-        (weight * numbers_se) ** 2 + (numbers * weight_se) ** 2 - (numbers_se * weight_se) ** 2
-    )
-    return np.maximum(variance, 0)
+    each = (weight * numbers_se) ** 2 + (numbers * weight_se) ** 2
+    return np.maximum(each - (numbers_se * weight_se) ** 2, 0)
