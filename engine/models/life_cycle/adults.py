@@ -6,7 +6,6 @@ differences of those sums.
 """
 
 import calendar
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,21 +14,16 @@ from baranov.engine.arrays import Array, ratio_or_zero
 from baranov.engine.biology.cohorts import grow_older
 from baranov.engine.biology.mortality import survival
 from baranov.engine.biology.selectivity import logistic
+from baranov.engine.io.weather_columns import OCEAN, REGIONS, RIVER
 from baranov.engine.models.life_cycle.migration import ITINERARY, Run, plan_run
-from baranov.engine.models.life_cycle.parameters import (
-    DAYS,
-    OCEAN,
-    REGIONS,
-    RIVER,
-    SEXES,
-    Parameters,
-)
+from baranov.engine.models.life_cycle.parameters import DAYS, SEXES, Parameters
 from baranov.engine.models.life_cycle.settings import RiverSettings
 from baranov.engine.models.life_cycle.year import Year, on_days, running_total, summed_by
 
 AGES = np.arange(1, 10)
 SHORTEST, LONGEST = 5.0, 425.0
 SPRING = 120
+Figures = dict[str, Array]  # each (member,)
 
 
 class Shoals(NamedTuple):
@@ -44,7 +38,11 @@ class AdultYear(NamedTuple):
     survivors: Shoals  # at the year's end, not yet a year older
     run: Run
     eggs: Array  # (member, day)
-    figures: dict[str, Array]  # each (member,)
+    figures: Figures
+
+
+def _total(values: Array) -> Array:
+    return values.reshape(len(values), -1).sum(axis=1)
 
 
 class Adults:
@@ -67,14 +65,13 @@ class Adults:
             settings.bycatch_by_month / np.sum(settings.bycatch_by_month) / days, days
         )
         fleets = ((p.bottom_share, p.bottom_L50), (1 - p.bottom_share, p.midwater_L50))
+        slope = wide(p.trawl_slope)
         selected = sum(
-            wide(share) * logistic(wide(p.trawl_slope) * (length - wide(half)))
-            for share, half in fleets
+            wide(share) * logistic(slope * (length - wide(l50))) for share, l50 in fleets
         )
         self._exposure = running_total(daily[:, None, None] * selected)
-        self._fecundity = (p.eggs_per_g / p.batches * 10**p.WA)[..., None] * self._length[
-            :, :, 0
-        ] ** p.WB[..., None]
+        per_batch = (p.eggs_per_g / p.batches * 10**p.WA)[..., None]
+        self._fecundity = per_batch * self._length[:, :, 0] ** p.WB[..., None]
 
     def increment(self, length: Array) -> Array:
         """A year's growth from January lengths (member, sex, ., .): JA.7."""
@@ -107,9 +104,8 @@ class Adults:
 
     def _cells(self, length: Array) -> tuple[Array, Array]:
         """Each platoon's place on the flattened (sex, length) grid, and its share toward the next."""
-        position = (np.clip(length, SHORTEST, LONGEST - 1e-6) - SHORTEST) / (
-            self._grid[1] - SHORTEST
-        )
+        step = self._grid[1] - SHORTEST
+        position = (np.clip(length, SHORTEST, LONGEST - 1e-6) - SHORTEST) / step
         below = position.astype(int)
         return below + len(self._grid) * np.arange(2)[:, None, None], position - below
 
@@ -119,63 +115,60 @@ class Adults:
 
     def _on_grid(self, numbers: Array, length: Array) -> Array:
         (below, part), size = self._cells(length), 2 * len(self._grid)
-        total = summed_by(below, numbers * (1 - part), size) + summed_by(
-            below + 1, numbers * part, size
+        total = summed_by(below, numbers * (1 - part), size)
+        return (total + summed_by(below + 1, numbers * part, size)).reshape(len(numbers), 2, -1)
+
+    def _eggs(self, year: Year, run: Run, females: Array) -> Array:
+        """Those laid (member, day), by the mature females at each January length."""
+        alive = self._alive(year, run.moves[:, :, None], run.spawning, slice(1))[..., 0, :]
+        fecundity = on_days(self._fecundity, run.spawning)
+        laid = np.einsum("mgbl,mgbl,ml->mgb", alive, fecundity, females)
+        return summed_by(run.spawning, laid * run.share[..., None], DAYS + 1)[:, :DAYS]
+
+    def _run_figures(self, shoals: Shoals, year: Year, run: Run, spawners: Array) -> Figures:
+        """Of the fish that live to enter the river."""
+        entry = run.moves[..., 1]
+        share = (run.share * (entry < DAYS))[..., None, None]
+        entering = share * self._alive(year, run.moves, entry)
+        in_run = shoals.mature * self._of_platoons(entering.sum(axis=1), shoals.length)
+        millimetres = np.einsum(
+            "mgsl,mgsl,msl->m", entering, on_days(self._length, entry), spawners
         )
-        return total.reshape(len(numbers), 2, -1)
+        return {
+            "run_size": (size := _total(in_run)),
+            "mean_length": millimetres / size,
+            "mean_age": _total(in_run * AGES) / size,
+            "female_share": _total(in_run[:, 0]) / size,
+            "run_start": np.where(run.start < DAYS, run.start + 1, np.nan)[:, 0],
+        }
+
+    def _stock_figures(self, shoals: Shoals, increment: Array) -> Figures:
+        everyone, length = shoals.immature + shoals.mature, shoals.length
+        older, first = everyone[..., 4:8], everyone[..., 0]
+        in_spring = length + self._grown[:, SPRING, None, None, None] * increment
+        mortality = self._of_platoons(self._natural[:, -1], length)
+        return {
+            "age_1_length": _total(first * length[..., 0]) / _total(first),
+            "spring_length": _total(first * in_spring[..., 0]) / _total(first),
+            "adult_mortality": _total(older * mortality[..., 4:8]) / _total(older),
+        }
 
     def live(self, shoals: Shoals, year: Year) -> AdultYear:
         immature, mature, length = shoals
-        of_platoons = partial(self._of_platoons, length=length)
-
-        def total(values: Array) -> Array:
-            return values.reshape(len(values), -1).sum(axis=1)
-
-        typical = ratio_or_zero(total(mature * length), total(mature))
+        typical = ratio_or_zero(_total(mature * length), _total(mature))
         run = plan_run(self.p, year, np.maximum(typical, SHORTEST)[:, None])
-        year_end, spawners = np.full_like(run.start, DAYS), self._on_grid(mature, length)
-        entry = run.moves[..., 1]
-        entering = (run.share * (entry < DAYS))[..., None, None] * self._alive(
-            year, run.moves, entry
-        )
-        returning = (
-            run.share[..., None, None] * self._alive(year, run.moves, year_end + 0 * entry)
-        ).sum(axis=1)
-
-        females = self._alive(year, run.moves[:, :, None], run.spawning, slice(1))[..., 0, :]
-        laid = np.einsum(
-            "mgbl,mgbl,ml->mgb", females, on_days(self._fecundity, run.spawning), spawners[:, 0]
-        )
-        eggs = summed_by(run.spawning, laid * run.share[..., None], DAYS + 1)[:, :DAYS]
-
-        in_run, increment = mature * of_platoons(entering.sum(axis=1)), self.increment(length)
-        size, everyone = total(in_run), immature + mature
-        older, first = everyone[..., 4:8], everyone[..., 0]
+        spawners, increment = self._on_grid(mature, length), self.increment(length)
+        eggs = self._eggs(year, run, spawners[:, 0])
         with np.errstate(invalid="ignore"):
-            figures = {
-                "run_size": size,
-                "mean_length": np.einsum(
-                    "mgsl,mgsl,msl->m", entering, on_days(self._length, entry), spawners
-                )
-                / size,
-                "mean_age": total(in_run * AGES) / size,
-                "female_share": total(in_run[:, 0]) / size,
-                "eggs": eggs.sum(axis=1),
-                "run_start": np.where(run.start < DAYS, run.start + 1, np.nan)[:, 0],
-                "age_1_length": total(first * length[..., 0]) / total(first),
-                "spring_length": total(
-                    first * (length + self._grown[:, SPRING, None, None, None] * increment)[..., 0]
-                )
-                / total(first),
-                "adult_mortality": total(older * of_platoons(self._natural[:, -1])[..., 4:8])
-                / total(older),
-            }
-        survivors = Shoals(
-            immature * of_platoons(self._at_sea(year, year_end)),
-            mature * of_platoons(returning),
-            length + increment,
+            figures = self._run_figures(shoals, year, run, spawners)
+            figures |= self._stock_figures(shoals, increment) | {"eggs": eggs.sum(axis=1)}
+        after_run = self._alive(year, run.moves, np.full(run.share.shape, DAYS))
+        mature = mature * self._of_platoons(
+            (run.share[..., None, None] * after_run).sum(axis=1), length
         )
-        return AdultYear(survivors, run, eggs, figures)
+        at_sea = self._at_sea(year, np.full_like(run.start, DAYS))
+        immature = immature * self._of_platoons(at_sea, length)
+        return AdultYear(Shoals(immature, mature, length + increment), run, eggs, figures)
 
     def new_year(self, survivors: Shoals, recruits: Array, recruit_length: Array) -> Shoals:
         """Age, recruit (member, platoon) and mature (JA.20). The plus group's lengths are pooled."""
@@ -184,9 +177,8 @@ class Adults:
         oldest = (immature + mature)[..., -2:]
         older = np.roll(length, 1, axis=-1)
         older[..., 0] = recruit_length[:, None]
-        older[..., -1] += ratio_or_zero(oldest[..., 1], oldest.sum(axis=-1)) * (
-            length[..., -1] - length[..., -2]
-        )
+        stayed = ratio_or_zero(oldest[..., 1], oldest.sum(axis=-1))
+        older[..., -1] += stayed * (length[..., -1] - length[..., -2])
         immature = grow_older(immature, by_sex * recruits[:, None])
         intercept, slope = (p.each(name, SEXES)[..., None, None] for name in ("pmA", "pmB"))
         maturing = immature * logistic(intercept + slope * older)
@@ -200,28 +192,19 @@ class Adults:
         for _ in range(years):
             share = self._of_platoons(alive, shoals.length)
             grown = shoals.length + self.increment(shoals.length)
-            shoals = self.new_year(
-                Shoals(share * shoals.immature, share * shoals.mature, grown), recruits, length
-            )
+            survivors = Shoals(share * shoals.immature, share * shoals.mature, grown)
+            shoals = self.new_year(survivors, recruits, length)
         return shoals
 
     def census(self, shoals: Shoals, year: Year, run: Run) -> tuple[Array, Array]:
         """Each morning's juveniles (member, day), and adults by region (member, day, region)."""
         days = np.broadcast_to(np.arange(DAYS), (self.p.size, DAYS))
-        juveniles = np.einsum(
-            "mdsl,msl->md", self._at_sea(year, days), self._on_grid(shoals.immature, shoals.length)
-        )
-        adults, spawners = (
-            np.zeros((self.p.size, DAYS, len(REGIONS))),
-            self._on_grid(shoals.mature, shoals.length),
-        )
+        immature, spawners = (self._on_grid(fish, shoals.length) for fish in shoals[:2])
+        juveniles = np.einsum("mdsl,msl->md", self._at_sea(year, days), immature)
+        adults = np.zeros((self.p.size, DAYS, len(REGIONS)))
         for group in range(run.share.shape[1]):
-            moves = run.moves[:, group, None]
-            alive = run.share[:, group, None] * np.einsum(
-                "mdsl,msl->md", self._alive(year, moves, days), spawners
-            )
-            adults += (
-                alive[..., None]
-                * np.eye(len(REGIONS))[np.array(ITINERARY)[(moves <= days[..., None]).sum(axis=-1)]]
-            )
+            moves, share = run.moves[:, group, None], run.share[:, group, None]
+            alive = share * np.einsum("mdsl,msl->md", self._alive(year, moves, days), spawners)
+            region = np.array(ITINERARY)[(moves <= days[..., None]).sum(axis=-1)]
+            adults += alive[..., None] * np.eye(len(REGIONS))[region]
         return juveniles, adults

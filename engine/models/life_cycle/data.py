@@ -51,11 +51,8 @@ class River(Tables[RiverSettings]):
 
     def describe(self) -> list[str]:
         years = self["year"][self.used]
-        counts = [
-            f"{np.isfinite(self[c.name]).sum()} years of {c.name}"
-            for c in OBSERVED
-            if c.name in self
-        ]
+        given = [column.name for column in OBSERVED if column.name in self]
+        counts = [f"{np.isfinite(self[name]).sum()} years of {name}" for name in given]
         return [
             f"Weather of {years[0]}-{years[-1]}, with "
             f"{self['rain'].sum(axis=1).mean():,.0f} mm of rain a year",
@@ -66,27 +63,20 @@ class River(Tables[RiverSettings]):
 
 def read_river(folder: Folder) -> River:
     findings, settings = Findings(), read_settings(RiverSettings, folder)
-    data = read_weather(
-        folder.find(WEATHER) or find_download(folder) or folder.require(WEATHER),
-        settings.first_year,
-        settings.last_year,
-        settings.fill_long_gaps,
-        findings,
-    )
-    if file := folder.find("run_counts"):
-        table = read_table(file, TABLES["run_counts"], findings)
+    file = folder.find(WEATHER) or find_download(folder) or folder.require(WEATHER)
+    first, last = settings.first_year, settings.last_year
+    data = read_weather(file, first, last, settings.fill_long_gaps, findings)
+    if counts := folder.find("run_counts"):
+        table, years = read_table(counts, TABLES["run_counts"], findings), data["year"].to_numpy()
         findings.raise_problems()
-        outside = ~table["year"].isin(data["year"].to_numpy())
-        findings.note(file, table.index[outside], "years outside the weather's are not used")
+        outside = ~table["year"].isin(years)
+        findings.note(counts, table.index[outside], "years outside the weather's are not used")
         if "run_size" in table:
             what = "a run_size of 0 is taken as no fish; empty the cell if there was no count"
-            findings.note(file, table.index[table["run_size"] == 0], what, warning)
+            findings.note(counts, table.index[table["run_size"] == 0], what, warning)
         for column in OBSERVED:
             if column.name in table:
-                data[column.name] = (
-                    "year",
-                    on_axes(table, column.name, {"year": data["year"].to_numpy()}),
-                )
+                data[column.name] = "year", on_axes(table, column.name, {"year": years})
     return River(data, settings, (*findings.notes, *folder.unread_notes()))
 
 

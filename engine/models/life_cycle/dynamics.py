@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from baranov.engine.arrays import Array
+from baranov.engine.io.weather_columns import LAKE, OCEAN, REGIONS
 from baranov.engine.models.life_cycle import larvae
 from baranov.engine.models.life_cycle.adults import AGES, Adults, Shoals
-from baranov.engine.models.life_cycle.parameters import DAYS, LAKE, OCEAN, REGIONS, Parameters
+from baranov.engine.models.life_cycle.parameters import DAYS, Parameters
 from baranov.engine.models.life_cycle.settings import RiverSettings
 from baranov.engine.models.life_cycle.year import Luck, Year
 from baranov.engine.models.life_cycle.young import as_platoons, raise_young
@@ -59,9 +60,8 @@ def live_a_year(
         counts[:, :, 0, LAKE], counts[:, :, 1, LAKE] = larvae.census(p, batches)
         counts[:, :, 2] = young.census
         counts[:, :, 3, OCEAN], counts[:, :, 4] = adults.census(shoals, year, grown.run)
-    return Lived(
-        adults.new_year(grown.survivors, *recruits), recruits, grown.figures | figures, counts
-    )
+    following = adults.new_year(grown.survivors, *recruits)
+    return Lived(following, recruits, grown.figures | figures, counts)
 
 
 @dataclass(frozen=True)
@@ -78,32 +78,21 @@ class Task:
 
     def year(self, index: int, stream: int, pressed: bool = True) -> Year:
         """`stream` picks the random numbers: a calendar year's, or a small number for other uses."""
-        when = self.years[index : index + 1]
-        each = [
-            self.settings.pressures(m.hypothesis if pressed else None, when) for m in self.members
-        ]
+        when, pressures = self.years[index : index + 1], self.settings.pressures
+        each = [pressures(m.hypothesis if pressed else None, when) for m in self.members]
         levels = {name: np.array([one[name] for one in each]) for name in each[0]}
         temperature = self.temperature[index] + levels.pop("warming")[..., None]
-        rain, luck = (
-            self.rain[index] * levels.pop("rainfall"),
-            Luck.of(self.seed, [m.replicate for m in self.members], stream),
-        )
+        rain = self.rain[index] * levels.pop("rainfall")
+        luck = Luck.of(self.seed, [m.replicate for m in self.members], stream)
         return Year(np.maximum(temperature, -2), rain, luck=luck, **levels)
 
     def equilibrium(self, adults: Adults) -> Shoals:
         """Under natural mortality alone, with the recruits that the first years' weather gives."""
         size, platoons = len(self.members), self.settings.resolution.platoons
-        numbers, length = (
-            np.full((size, platoons), FIRST_RECRUITS / platoons),
-            np.tile(np.linspace(*FIRST_LENGTHS, platoons), (size, 1)),
-        )
-        shape = (size, 2, platoons, len(AGES))
-        shoals, raised = (
-            Shoals(
-                np.zeros(shape), np.zeros(shape), np.broadcast_to(length[:, None, :, None], shape)
-            ),
-            [],
-        )
+        numbers = np.full((size, platoons), FIRST_RECRUITS / platoons)
+        length = np.tile(np.linspace(*FIRST_LENGTHS, platoons), (size, 1))
+        none, raised = np.zeros((size, 2, platoons, len(AGES))), []
+        shoals = Shoals(none, none, np.broadcast_to(length[:, None, :, None], none.shape))
         for round_ in range(EQUILIBRIUM_ROUNDS + 1):
             year = self.year(round_ % len(self.years), round_, pressed=False)
             shoals = adults.settled(shoals, year, numbers, length, SETTLING_YEARS)
@@ -117,12 +106,9 @@ class Task:
         adults = Adults(Parameters([member.values for member in self.members]), self.settings)
         shoals, yearly, census = self.equilibrium(adults), [], None
         for index, calendar_year in enumerate(self.years.tolist()):
-            counted = calendar_year == self.census_year
-            lived = live_a_year(
-                adults, self.settings, shoals, self.year(index, calendar_year), counted
-            )
+            counted, year = calendar_year == self.census_year, self.year(index, calendar_year)
+            lived = live_a_year(adults, self.settings, shoals, year, counted)
             shoals, census = lived.following, lived.census if counted else census
             yearly.append(lived.figures)
-        return Histories(
-            {name: np.stack([one[name] for one in yearly], axis=1) for name in yearly[0]}, census
-        )
+        figures = {name: np.stack([one[name] for one in yearly], axis=1) for name in yearly[0]}
+        return Histories(figures, census)

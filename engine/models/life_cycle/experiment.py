@@ -7,7 +7,7 @@ import numpy as np
 
 from baranov.engine.arrays import Array
 from baranov.engine.ensemble.running import Compute
-from baranov.engine.inference.tabulate import Labels, Output, Report, exactly
+from baranov.engine.inference.tabulate import Output, Report, exactly
 from baranov.engine.models.life_cycle.data import OBSERVED, River
 from baranov.engine.models.life_cycle.dynamics import STAGES, Histories, Member, Task
 from baranov.engine.models.life_cycle.parameters import DAYS, REGIONS, declared, values_with
@@ -31,13 +31,11 @@ SERIES = (
     Output("run_start", "Start of the run", "day of the year", dimensions=_BY_YEAR),
     Output("first_hatch", "First hatching", "day of the year", dimensions=_BY_YEAR),
 )
+_BY_DAY = ("hypothesis", "day", "stage", "region")
 CENSUS = Output(
-    "census",
-    "Numbers each morning of one replicate's year",
-    "fish",
-    dimensions=("hypothesis", "day", "stage", "region"),
-    detail=True,
+    "census", "Numbers each morning of one replicate's year", "fish", "log", _BY_DAY, True
 )
+_MISFIT = "Misfit: 0 is perfect, and 1 no better than a flat line"
 # Hypothesis by hypothesis, each figure as (replicate, year).
 Runs = Mapping[str, Mapping[str, Array]]
 
@@ -50,7 +48,7 @@ def task(
     most_years: int | None = None,
 ) -> Task:
     years, temperature, rain = (
-        river[name][river.used][:most_years] for name in ("year", "temperature", "rain")
+        river[k][river.used][:most_years] for k in ("year", "temperature", "rain")
     )
     return Task(members, river.settings, years, temperature, rain, seed, census_year)
 
@@ -58,9 +56,7 @@ def task(
 def parameter_note(river: River) -> str:
     own = len(river.settings.fixed)
     counts = declared()["status"].drop(list(river.settings.fixed)).value_counts()
-    kinds = ", ".join(
-        f"{counts.get(kind, 0)} {kind}" for kind in ("published", "assumed", "calibrated")
-    )
+    kinds = ", ".join(f"{counts.get(k, 0)} {k}" for k in ("published", "assumed", "calibrated"))
     return warning(
         "The paper's parameter values are not available. Of those here, "
         f"{kinds}{f', and {own} your own' if own else ''}. "
@@ -81,11 +77,8 @@ def _misfit(simulated: Array, observed: Array) -> Array:
 def observations(river: River) -> dict[str, Array]:
     """Those that are long enough, and vary enough, to score against."""
     series = {c.name: river[c.name][river.used] for c in OBSERVED if c.name in river}
-    return {
-        name: v
-        for name, v in series.items()
-        if np.isfinite(v).sum() >= FEWEST_OBSERVED_YEARS and np.nanstd(v) > 0
-    }
+    long = {name: v for name, v in series.items() if np.isfinite(v).sum() >= FEWEST_OBSERVED_YEARS}
+    return {name: values for name, values in long.items() if np.nanstd(values) > 0}
 
 
 def _scores(river: River, runs: Runs, seed: int) -> dict[Output, Array]:
@@ -93,68 +86,42 @@ def _scores(river: River, runs: Runs, seed: int) -> dict[Output, Array]:
     result = {}
     for hypothesis, figures in runs.items():
         count, parts = len(figures["run_size"]), {}
-        picks = np.vstack(
-            [np.arange(count), np.random.default_rng(seed).integers(count, size=(BOOTSTRAP, count))]
-        )
-        times = np.array([np.bincount(row, minlength=count) for row in picks])
+        resampled = np.random.default_rng(seed).integers(count, size=(BOOTSTRAP, count))
+        times = np.array([np.bincount(row, minlength=count) for row in (range(count), *resampled)])
         for name, observed in observations(river).items():
             mean = times @ np.nan_to_num(figures[name]) / (times @ np.isfinite(figures[name]))
-            parts[name] = (
-                _misfit(np.log1p(mean), np.log1p(observed))
-                if name == "run_size"
-                else _misfit(mean, observed)
-            )
+            if name == "run_size":
+                mean, observed = np.log1p(mean), np.log1p(observed)
+            parts[name] = _misfit(mean, observed)
         named = {f"score.{hypothesis}": np.nanmean(list(parts.values()), axis=0)} if parts else {}
         named |= {f"misfit_{name}.{hypothesis}": values for name, values in parts.items()}
-        for name, values in named.items():
-            spread = (
-                [values[1:].std(), *np.quantile(values[1:], [0.025, 0.975])]
-                if count > 1
-                else [np.nan] * 3
-            )
-            result[
-                Output(name, "Misfit: 0 is perfect, and 1 no better than a flat line", "ratio")
-            ] = np.array([values[0], *spread])
-    return dict(
-        sorted(result.items(), key=lambda item: (not item[0].name.startswith("score."), item[1][0]))
-    )
+        for name, (best, *others) in named.items():
+            spread = [np.std(others), *np.quantile(others, [0.025, 0.975])]
+            result[name] = np.array([best, *(spread if count > 1 else [np.nan] * 3)])
+    ranked = sorted(result, key=lambda name: (not name.startswith("score."), result[name][0]))
+    return {Output(name, _MISFIT, "ratio"): result[name] for name in ranked}
 
 
-def summarized(river: River, runs: Runs, census: Array, seed: int) -> Result[River]:
-    years, notes = river["year"][river.used], Notes([parameter_note(river)])
-    stacked = {
-        output.name: np.stack([figures[output.name] for figures in runs.values()], axis=-1)
-        for output in SERIES
-    }
-    with warnings.catch_warnings(
-        action="ignore", category=RuntimeWarning
-    ):  # years with no run at all
-        series = {
-            output: np.stack(
-                [
-                    np.nanmean(v, axis=0),
-                    np.nanstd(v, axis=0),
-                    *np.nanquantile(v, [0.025, 0.975], axis=0),
-                ]
-            )
-            for output, v in zip(SERIES, stacked.values(), strict=True)
-        }
-        scalars = _scores(river, runs, seed)
-    count = len(stacked["run_size"])
+def _over_replicates(runs: Runs, name: str) -> Array:
+    """The mean, SD and middle 95%, as (statistic, year, hypothesis)."""
+    values = np.stack([figures[name] for figures in runs.values()], axis=-1)
+    interval = np.nanquantile(values, [0.025, 0.975], axis=0)
+    return np.stack([np.nanmean(values, axis=0), np.nanstd(values, axis=0), *interval])
+
+
+def _notes(river: River, runs: Runs, count: int, seed: int, scored: bool) -> Notes:
+    notes, hypotheses = Notes([parameter_note(river)]), river.settings.hypotheses
     notes.append(
         f"{count} replicate{'s' * (count > 1)}, seed {seed}. Series give their mean, SD and middle 95%."
     )
-    if any(
-        PAPER_HYPOTHESES.get(name) == hypothesis
-        for name, hypothesis in river.settings.hypotheses.items()
-    ):
+    if any(PAPER_HYPOTHESES.get(name) == one for name, one in hypotheses.items()):
         notes.warn(
             "The default courses of harvest, predation and bycatch are assumed, and the "
             "ranking follows from them."
         )
     notes.append(
         "Scores compare the shape of each series, and not its level."
-        if scalars
+        if scored
         else f"There is no score: that needs {FEWEST_OBSERVED_YEARS} years of run_counts.csv."
     )
     for name, figures in runs.items():
@@ -165,26 +132,29 @@ def summarized(river: River, runs: Runs, census: Array, seed: int) -> Result[Riv
             )
         if gone := int((figures["run_size"][:, -3:].max(axis=1) == 0).sum()):
             notes.warn(f"{name}: the run has died out in {gone} of {count} replicates.")
-    axes: dict[str, Labels] = {
-        "year": years,
-        "hypothesis": list(runs),
-        "day": np.arange(1, DAYS + 1),
-        "stage": STAGES,
-        "region": REGIONS,
-    }
-    so_far = river.with_settings(river.settings.model_copy(update={"replicates": count}))
+    return notes
+
+
+def summarized(river: River, runs: Runs, census: Array, seed: int) -> Result[River]:
+    # A year may have no run at all.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        series = {output: _over_replicates(runs, output.name) for output in SERIES}
+        scalars = _scores(river, runs, seed)
+    count, years = len(next(iter(runs.values()))["run_size"]), river["year"][river.used]
     tables = scalars | series | exactly([CENSUS], census)
-    return computed("life-cycle", so_far, Report(axes, tables, notes, seed=seed))
+    notes = _notes(river, runs, count, seed, bool(scalars))
+    report = Report({"year": years, "hypothesis": list(runs)}, tables, notes, seed=seed)
+    report.axes |= {"day": np.arange(1, DAYS + 1), "stage": STAGES, "region": REGIONS}
+    so_far = river.with_settings(river.settings.model_copy(update={"replicates": count}))
+    return computed("life-cycle", so_far, report)
 
 
 def _by_hypothesis(names: Sequence[str], done: Sequence[Histories]) -> Runs:
     figures = {key: np.concatenate([part.figures[key] for part in done]) for key in done[0].figures}
     # Under one fish there is no run, and so no length or age of it.
     empty = ~(figures["run_size"] >= 1)
-    figures |= {
-        key: np.where(empty, np.nan, figures[key])
-        for key in ("mean_length", "mean_age", "female_share")
-    }
+    for key in ("mean_length", "mean_age", "female_share"):
+        figures[key] = np.where(empty, np.nan, figures[key])
     figures["run_size"] = np.where(empty, 0, figures["run_size"])
     return {
         name: {key: v[index :: len(names)] for key, v in figures.items()}
@@ -199,35 +169,22 @@ def simulate(
     partial: Callable[[Result[River]], None] | None = None,
 ) -> Result[River]:
     """`partial` is given the result of the replicates finished so far."""
-    settings, values, names = (
-        river.settings,
-        values_with(river.settings.fixed),
-        list(river.settings.hypotheses),
-    )
+    settings = river.settings
+    values, names = values_with(settings.fixed), list(settings.hypotheses)
     # Two single replicates first, and then tasks of about equal size, an even number of them.
     later = np.arange(2, settings.replicates)
     parts = 2 * -(-len(later) * len(names) // (2 * BATCH))
-    groups = [[0], [1]][: settings.replicates] + [
-        g.tolist() for g in np.array_split(later, parts or 1) if len(g)
-    ]
+    groups = [[0], [1]][: settings.replicates]
+    groups += [group.tolist() for group in np.array_split(later, parts or 1) if len(group)]
+    first, *rest = ([Member(values, n, r) for r in group for n in names] for group in groups)
     census_year = settings.census_year or int(river["year"][river.used][-1])
-    tasks = [
-        task(
-            river,
-            [Member(values, n, r) for r in group for n in names],
-            seed,
-            census_year if group == [0] else None,
-        )
-        for group in groups
-    ]
+    tasks = [task(river, first, seed, census_year), *(task(river, one, seed) for one in rest)]
     done: dict[int, Histories] = {}
 
     def result() -> Result[River]:
-        census = done[0].census
+        runs, census = _by_hypothesis(names, [done[i] for i in sorted(done)]), done[0].census
         assert census is not None
-        return summarized(
-            river, _by_hypothesis(names, [done[index] for index in sorted(done)]), census, seed
-        )
+        return summarized(river, runs, census, seed)
 
     def on_result(index: int, histories: Histories) -> None:
         done[index] = histories

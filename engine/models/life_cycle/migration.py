@@ -5,14 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from baranov.engine.arrays import Array, ratio_or_zero
-from baranov.engine.models.life_cycle.parameters import (
-    DAYS,
-    ESTUARY,
-    LAKE,
-    OCEAN,
-    RIVER,
-    Parameters,
-)
+from baranov.engine.io.weather_columns import ESTUARY, LAKE, OCEAN, RIVER
+from baranov.engine.models.life_cycle.parameters import DAYS, Parameters
 from baranov.engine.models.life_cycle.year import (
     Year,
     first_day,
@@ -64,42 +58,28 @@ def _travel_days(km: Array, p: Parameters, mean_length: Array) -> Array:
 def plan_run(p: Parameters, year: Year, mean_length: Array) -> Run:
     luck = year.luck
     estuary_day = whole_between(p.ES_first - 1, p.ES_last - 1, luck.timing[:, :1])
-    start, length = (
-        _start(p, year, estuary_day),
-        whole_between(p.run_shortest, p.run_longest, luck.timing[:, 2:3]),
-    )
+    start = _start(p, year, estuary_day)
+    length = whole_between(p.run_shortest, p.run_longest, luck.timing[:, 2:3])
     share = _shares(p, year, start, length)
     groups = share.shape[1]
     progress = np.arange(groups) / length
     mean_stay = np.where(progress < EARLY_RUN, p.lC, np.exp(p.lA * (progress - p.lB)))
     variance = np.log1p(p.CV_sdur**2)
-    stay = np.clip(
-        np.rint(mean_stay * np.exp(np.sqrt(variance) * luck.stay[:, :groups] - variance / 2)),
-        1,
-        DAYS,
-    ).astype(int)
+    days = mean_stay * np.exp(np.sqrt(variance) * luck.stay[:, :groups] - variance / 2)
+    stay = np.clip(np.rint(days), 1, DAYS).astype(int)
 
     river, estuary = (_travel_days(km, p, mean_length) for km in (p.river_km, p.estuary_km))
     entry = start + np.arange(groups)
-    arrival = entry + river
-    moves = [
-        estuary_day + 0 * entry,
-        entry,
-        arrival,
-        arrival + stay,
-        arrival + stay + river,
-        arrival + stay + river + estuary,
-    ]
+    arrival, departure = entry + river, entry + river + stay
+    homeward = [departure, departure + river, departure + river + estuary]
+    moves = np.stack([estuary_day + 0 * entry, entry, arrival, *homeward], axis=-1)
 
     warm = first_day((year.temperature[..., LAKE] >= p.sT) & (np.arange(DAYS) >= estuary_day))
-    delay = whole_between(p.delay_shortest, p.delay_longest, luck.delay[:, :groups]) * (
-        stay > p.delay_longest
-    )
+    delay = whole_between(p.delay_shortest, p.delay_longest, luck.delay[:, :groups])
+    delay *= stay > p.delay_longest
     first, gap = np.where(arrival < warm, warm, arrival + delay), np.rint(p.Bdur).astype(int)
     events = np.maximum(stay // gap, 1)[..., None]
     batch = np.arange(events.max())
     spawning = first[..., None] + batch * (gap + 1)[..., None]
-    laid = (batch < events) & (spawning < np.minimum(arrival + stay, DAYS)[..., None])
-    return Run(
-        start, share, np.minimum(np.stack(moves, axis=-1), DAYS), np.where(laid, spawning, DAYS)
-    )
+    laid = (batch < events) & (spawning < np.minimum(departure, DAYS)[..., None])
+    return Run(start, share, np.minimum(moves, DAYS), np.where(laid, spawning, DAYS))

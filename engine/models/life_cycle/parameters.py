@@ -12,7 +12,6 @@ from baranov.engine.io.bundled import bundled_folder
 from baranov.engine.io.weather_columns import REGIONS as REGIONS
 
 DAYS = 365
-OCEAN, ESTUARY, RIVER, LAKE = range(4)
 SEXES = ("female", "male")
 _ORDERED = (
     ("ES_first", "ES_last"),
@@ -61,24 +60,18 @@ def values_with(changes: Mapping[str, float]) -> dict[str, float]:
     table, problems = declared(), []
     for name, value in changes.items():
         if name not in table.index:
-            problems.append(
-                f"'{name}' is not a parameter. {suggestion(name, table.index.tolist())}"
-            )
+            remedy = suggestion(name, table.index.tolist())
+            problems.append(f"'{name}' is not a parameter. {remedy}")
             continue
         unit = table["unit"][name]
-        low, high = _OWN_LIMITS.get(name) or _LIMITS.get(
-            unit, (-np.inf if unit in _FREE_SCALES else 1e-12, np.inf)
-        )
+        usual = (-np.inf if unit in _FREE_SCALES else 1e-12, np.inf)
+        low, high = _OWN_LIMITS.get(name) or _LIMITS.get(unit, usual)
         if not low <= value <= high:
             problems.append(
                 f"{name} = {value:g} cannot be used. Give a value from {low:g} to {high:g}."
             )
     values = dict(zip(table.index, table["value"], strict=True)) | dict(changes)
-    problems += [
-        f"{low} is above {high}. Correct one."
-        for low, high in _ORDERED
-        if values[low] > values[high]
-    ]
+    problems += [f"{a} is above {b}. Correct one." for a, b in _ORDERED if values[a] > values[b]]
     if problems:
         raise InputError(*(f"settings.toml, under [fixed]: {problem}" for problem in problems))
     return values

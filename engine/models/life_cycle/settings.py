@@ -105,9 +105,8 @@ class RiverSettings(CommonSettings):
 
     def _courses(self, name: str, within: tuple[str, ...]) -> dict[str, dict[str, float]]:
         if name not in self.hypotheses:
-            raise ValueError(
-                f"there is no hypothesis '{name}'. {suggestion(name, list(self.hypotheses))}"
-            )
+            remedy = suggestion(name, list(self.hypotheses))
+            raise ValueError(f"there is no hypothesis '{name}'. {remedy}")
         if name in within:
             raise ValueError(f"the hypothesis '{name}' includes itself. Remove that")
         hypothesis = self.hypotheses[name]
@@ -120,8 +119,7 @@ class RiverSettings(CommonSettings):
         """Each pressure by year under a hypothesis, or under none. Its own replace included ones."""
         courses, result = {} if name is None else self._courses(name, ()), {}
         for pressure, (absent, _, _) in PRESSURES.items():
-            points = sorted(
-                (int(y), level) for y, level in courses.get(pressure, {"0": absent}).items()
-            )
+            course = courses.get(pressure, {"0": absent})
+            points = sorted((int(year), level) for year, level in course.items())
             result[pressure] = np.interp(years, *np.array(points).T)
         return result

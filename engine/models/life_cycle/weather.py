@@ -23,10 +23,8 @@ def _filled(
         missing = values.isna()
         runs = missing.groupby((~missing).cumsum()).transform("sum") * missing
         long = runs > LONGEST_FILLED_GAP
-        starts = [
-            f"{runs[day]} days from {day:%Y-%m-%d}"
-            for day in daily.index[long & ~long.shift(fill_value=False)]
-        ]
+        firsts = daily.index[long & ~long.shift(fill_value=False)]
+        starts = [f"{runs[day]} days from {day:%Y-%m-%d}" for day in firsts]
         if starts and not long_gaps_too:
             gaps.setdefault(abridged(starts, 4), []).append(str(name))
         elif starts:
@@ -38,12 +36,10 @@ def _filled(
             findings.notes.assume(
                 f"{file}: {short} days without {name}, in gaps of up to {LONGEST_FILLED_GAP}, are {how}."
             )
-        values = values.where(
-            ~long,
-            values.groupby([pd.DatetimeIndex(daily.index).strftime("%m-%d")]).transform("mean"),
-        )
+        usual = values.groupby([pd.DatetimeIndex(daily.index).strftime("%m-%d")]).transform("mean")
+        known = values.where(~long, usual)
         daily[name] = (
-            values.fillna(0) if name == "prcp" else values.interpolate(limit_direction="both")
+            known.fillna(0) if name == "prcp" else known.interpolate(limit_direction="both")
         )
     findings.problems += [
         f"{file}, {abridged(names)}: no usable value for {days}. Fill them in, choose other years with "
@@ -56,12 +52,9 @@ def _filled(
 def water_from_air(air: Array, link: dict[str, float]) -> Array:
     """A straight line in a running, exponentially weighted mean of a daily series."""
     # The first year is run once beforehand, so that the mean starts in its season.
-    smoothed = (
-        pd.Series(np.append(air[:DAYS], air)).ewm(alpha=1 / link["days"], adjust=False).mean()
-    )
-    return np.maximum(
-        link["intercept"] + link["slope"] * smoothed.to_numpy()[DAYS:], link["coldest"]
-    )
+    running = pd.Series(np.append(air[:DAYS], air)).ewm(alpha=1 / link["days"], adjust=False)
+    smoothed = running.mean().to_numpy()[DAYS:]
+    return np.maximum(link["intercept"] + link["slope"] * smoothed, link["coldest"])
 
 
 def read_weather(
@@ -69,10 +62,8 @@ def read_weather(
 ) -> xr.Dataset:
     daily = read_days(file, findings)
     dates, derived = daily.index, [region for region in REGIONS if region not in daily]
-    start, end = (
-        (dates.min() + pd.Timedelta(days=DAYS - LONGEST_FILLED_GAP - 1)).year,
-        (dates.max() + pd.Timedelta(days=LONGEST_FILLED_GAP + 1)).year - 1,
-    )
+    start = (dates.min() + pd.Timedelta(days=DAYS - LONGEST_FILLED_GAP - 1)).year
+    end = (dates.max() + pd.Timedelta(days=LONGEST_FILLED_GAP + 1)).year - 1
     years = np.arange(max(start, first or start), min(end, last or end) + 1)
     if not 2 <= len(years) <= 500:
         raise InputError(

@@ -16,9 +16,7 @@ DRY_MEAN, DRY_SIZE, WET_MEAN, WET_SD = 10.71, 0.244, 473.0, 183.05
 class Luck:
     """A year's random numbers. They depend on the seed, replicate and year, and on nothing else."""
 
-    timing: (
-        Array  # uniform (member, 4): estuary entry, peak and length of the run, end of emigration
-    )
+    timing: Array  # uniform (member, 4): estuary entry, the run's peak and length, emigration's end
     run: Array  # normal, by day from here on
     stay: Array  # normal
     delay: Array  # uniform
@@ -29,10 +27,8 @@ class Luck:
 
     @classmethod
     def of(cls, seed: int, replicates: Sequence[int], year: int) -> "Luck":
-        generators = [
-            np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(r, year)))
-            for r in replicates
-        ]
+        seeds = (np.random.SeedSequence(seed, spawn_key=(r, year)) for r in replicates)
+        generators = [np.random.default_rng(one) for one in seeds]
         draws = [
             (
                 rng.random(4),
@@ -43,9 +39,7 @@ class Luck:
             )
             for rng in generators
         ]
-        timing, run, stay, delay, eggs, dry, wet = (
-            np.array(column) for column in zip(*draws, strict=True)
-        )
+        timing, run, stay, delay, eggs, dry, wet = map(np.array, zip(*draws, strict=True))
         return cls(timing, run, stay, delay, eggs, dry, wet, generators)
 
 
@@ -88,6 +82,5 @@ def on_days(table: Array, days: Array) -> Array:
 def summed_by(index: Array, amounts: Array, size: int) -> Array:
     """Each member's amounts added up by index, as (member, size)."""
     members = np.arange(len(index)).reshape(-1, *[1] * (index.ndim - 1))
-    return np.bincount(
-        (members * size + index).ravel(), amounts.ravel(), len(index) * size
-    ).reshape(-1, size)
+    cells = (members * size + index).ravel()
+    return np.bincount(cells, amounts.ravel(), len(index) * size).reshape(-1, size)

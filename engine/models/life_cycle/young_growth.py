@@ -37,20 +37,17 @@ class Physiology:
 
     def _line(self, length: Array) -> tuple[Array, Array]:
         p, larva = self.p, length <= LARVA
-        return (
-            (np.where(larva, p.WAS, p.WAL), np.where(larva, p.WBS, p.WBL))
-            if larva.any()
-            else (p.WAL, p.WBL)
-        )
+        if not larva.any():
+            return p.WAL, p.WBL
+        return np.where(larva, p.WAS, p.WAL), np.where(larva, p.WBS, p.WBL)
 
     def log_mass(self, length: Array) -> Array:
         return log_mass_at_length(np.log(length), *self._line(length))
 
     def ration_slope(self, in_lake: Array) -> Array:
         """BE.5."""
-        return np.clip(
-            self.p.alpha_density + self.p.beta_density / np.maximum(in_lake, 1e-9), *RATION_SLOPES
-        )
+        slope = self.p.alpha_density + self.p.beta_density / np.maximum(in_lake, 1e-9)
+        return np.clip(slope, *RATION_SLOPES)
 
     def live_a_day(
         self, length: Array, water: Water, slope: Array, day: int
@@ -62,39 +59,25 @@ class Physiology:
         mortality = water.mortality * (p.MP2A / DAYS) * np.exp(-p.MP2B * log_length)
         ration = p.alpha + slope * length
         if shortest <= LARVA:
-            larval = (
-                p.zeta_small * p.MP1A * np.exp(p.MP1B * water.temperature - p.MP1C * log_length)
-            )
-            mortality, ration = (
-                np.where(length <= LARVA, larval, mortality),
-                np.where(length <= LARVA, p.ps, ration),
-            )
+            log_rate = p.MP1B * water.temperature - p.MP1C * log_length
+            larval, is_larva = p.zeta_small * p.MP1A * np.exp(log_rate), length <= LARVA
+            mortality = np.where(is_larva, larval, mortality)
+            ration = np.where(is_larva, p.ps, ration)
         if shortest < SEEKS_WARMTH:
-            preferred = np.where(
-                length < SEEKS_WARMTH, p.Ta / (1 + np.exp(p.Tb + p.Tc * length)), preferred
-            )
+            sought = p.Ta / (1 + np.exp(p.Tb + p.Tc * length))
+            preferred = np.where(length < SEEKS_WARMTH, sought, preferred)
         temperature = np.minimum(water.temperature, preferred)
         heat = wisconsin.thermal(self._large, temperature)
         # BE.3: under a gram, a fish eats no more for its size than one of a gram.
-        maximum = wisconsin.maximum_consumption(
-            self._large, heat, np.maximum(log_mass, 0)
-        ) * np.minimum(mass, 1)
+        appetite = wisconsin.maximum_consumption(self._large, heat, np.maximum(log_mass, 0))
+        food = appetite * np.minimum(mass, 1) * ration * water.ration * p.EDP
         respired = wisconsin.respiration(self._large, heat, log_mass)
         if shortest <= PAYS_FOR_SWIMMING:
-            resting = heat._replace(
-                metabolism=wisconsin.metabolism(self._small, temperature), swimming=np.zeros(1)
-            )
-            respired = np.where(
-                length <= PAYS_FOR_SWIMMING,
-                wisconsin.respiration(self._small, resting, log_mass),
-                respired,
-            )
-        gained = (
-            wisconsin.assimilated(
-                self._large, heat, ration, maximum * ration * water.ration * p.EDP
-            )
-            - respired
-        )
+            metabolism = wisconsin.metabolism(self._small, temperature)
+            resting = heat._replace(metabolism=metabolism, swimming=np.zeros(1))
+            at_rest = wisconsin.respiration(self._small, resting, log_mass)
+            respired = np.where(length <= PAYS_FOR_SWIMMING, at_rest, respired)
+        gained = wisconsin.assimilated(self._large, heat, ration, food) - respired
         density = p.EDA1 + p.EDB1 * length if day < LAST_LEAN_DAY else p.EDA2 + p.EDB2 * length
         mass = np.maximum(mass + gained / density, (1 - GREATEST_LOSS) * mass)
         return np.maximum(np.exp(log_length_at_mass(np.log(mass), *line)), 1.0), mortality
