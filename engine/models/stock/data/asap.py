@@ -36,24 +36,7 @@ def read_asap_stock(folder: Folder, file: File) -> Stock:
     )
     if (data.discards > 0).any():
         notes.warn(f"{file}: its discards are not modelled, so fishing mortality leaves them out.")
-    series = []
-    for g, (first, last) in enumerate(data.fleet_ages.T.tolist()):
-        total, at_age = data.catch[g, :, -1], data.catch[g, :, :-1]
-        if (at_age.clip(0) != _within(at_age, first, last)).any():
-            notes.append(
-                f"{names[g]}: fish outside its ages {first}-{last} are left out of its samples."
-            )
-        series.append(
-            Series(
-                names[g],
-                np.where(total >= 0, KG_PER_TONNE * total, np.nan),
-                _within(at_age, first, last),
-                data.catch_sample_size[:, g],
-                {"first_age": first, "last_age": last},
-                weight=data.weights[data.pointers[2 * g]],
-                sd=_log_sd(data.catch_cv[:, g]),
-            )
-        )
+    series = [_fishery(data, g, name, notes) for g, name in enumerate(names[:fleets])]
     for i, name in enumerate(names[fleets:]):
         if data.index_settings["use"][i] == 1:
             series.append(_index(file, data, i, name, notes))
@@ -77,6 +60,25 @@ def read_asap_stock(folder: Folder, file: File) -> Stock:
         "recruit_lag_years": 1,
     }
     return assembled(folder, str(file), data.years, ages, series, biology, settings, notes)
+
+
+def _fishery(data: Asap, g: int, name: str, notes: Notes) -> Series:
+    (first, last), total, at_age = (
+        data.fleet_ages[:, g].tolist(),
+        data.catch[g, :, -1],
+        data.catch[g, :, :-1],
+    )
+    if (at_age.clip(0) != _within(at_age, first, last)).any():
+        notes.append(f"{name}: fish outside its ages {first}-{last} are left out of its samples.")
+    return Series(
+        name,
+        np.where(total >= 0, KG_PER_TONNE * total, np.nan),
+        _within(at_age, first, last),
+        data.catch_sample_size[:, g],
+        {"first_age": first, "last_age": last},
+        weight=data.weights[data.pointers[2 * g]],
+        sd=_log_sd(data.catch_cv[:, g]),
+    )
 
 
 def _index(file: File, data: Asap, i: int, name: str, notes: Notes) -> Series:

@@ -1,5 +1,6 @@
 """Whether settings make sense for a stock's data."""
 
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from baranov.engine.errors import InputError, suggestion
@@ -9,90 +10,88 @@ from baranov.engine.io.settings import locate
 from baranov.engine.models.stock.catch_at_age import parameters as catch_at_age
 from baranov.engine.models.stock.data.stock import Stock, covered_ages
 from baranov.engine.models.stock.state_space import parameters as state_space
-from baranov.engine.models.stock.state_space.checks import faults
+from baranov.engine.models.stock.state_space.checks import Fault, faults
 
 
 def checked(stock: Stock, file: File | None = None) -> Stock:
     """The stock, with its settings' fleets spelt as in its data; or an error."""
-    spelling = {canonical(fleet): fleet for fleet in stock.fleets}
-    settings, problems = stock.settings, []
 
-    def refuse(path: tuple[str, ...], what: str) -> None:
-        problems.append(f"{locate(file, path)}: {what}")
+    def refuse(found: Iterable[Fault]) -> None:
+        if problems := [f"{locate(file, path)}: {what}" for path, what in found]:
+            raise InputError(*problems)
 
-    def check_age(path: tuple[str, ...], age: int | None) -> None:
-        if age is not None and age not in stock.ages:
-            ages = f"{stock.ages[0]} to {stock.ages[-1]}"
-            refuse(path, f"{path[-1]} = {age} is not an age in the data. Give one from {ages}.")
-
-    check_age(("oldest_initial_age",), settings.oldest_initial_age)
-    for age in settings.fbar_ages or ():
-        check_age(("fbar_ages",), age)
-    if settings.fbar_ages and settings.fbar_ages[0] > settings.fbar_ages[1]:
-        refuse(("fbar_ages",), "the first of fbar_ages is above the last. Swap them.")
-    if settings.recent_years > len(stock.years):
-        refuse(("recent_years",), f"there are only {len(stock.years)} years. Lower recent_years.")
-    fleets = {}
-    path: tuple[str, ...]
-    for name, fleet in settings.fleets.items():
-        path, spelt = ("fleets", name), spelling.get(canonical(name), name)
-        if spelt not in stock.fleets:
-            refuse(path, f"the data have no fleet '{name}'. {suggestion(name, stock.fleets)}")
-        if spelt in fleets:
-            refuse(path, f"the fleet '{spelt}' has two sets of settings. Keep one.")
-        for key in ("flat_above_age", "first_age", "last_age"):
-            check_age((*path, key), getattr(fleet, key))
-        if fleet.reference_length_mm and stock.length_mm is None and stock.fish is None:
-            refuse(
-                (*path, "reference_length_mm"),
-                "reference_length_mm needs lengths. Add length_mm to biology.csv, or remove it.",
-            )
-        if fleet.walking_width and fleet.selectivity != "lognormal":
-            refuse(
-                (*path, "walking_width"), 'only a dome has a width. Set selectivity = "lognormal".'
-            )
-        fleets[spelt] = fleet
-    if settings.maturity_regression and stock.fish is None:
-        refuse(("maturity_regression",), "this needs individual fish. Add fish.csv, or remove it.")
-    if problems:
-        raise InputError(*problems)
-
+    spelling, settings = {canonical(fleet): fleet for fleet in stock.fleets}, stock.settings
+    spelt = {name: spelling.get(canonical(name), name) for name in settings.fleets}
+    refuse([*_of_stock(stock), *_of_fleets(stock, spelt)])
+    fleets = {spelt[name]: fleet for name, fleet in settings.fleets.items()}
     stock = replace(stock, settings=settings.model_copy(update={"fleets": fleets}))
-    counted = covered_ages(stock) * (1 if stock.counted_weight is None else stock.counted_weight)
-    outside = (stock.proportion * stock.sample_size[..., None] * ~covered_ages(stock)).any(
-        axis=(0, 2)
-    )
+    for check in (_of_covered_ages, faults, _of_fixed):
+        refuse(check(stock))
+    return stock
+
+
+def _of_age(stock: Stock, path: tuple[str, ...], *ages: int | None) -> Iterator[Fault]:
+    span = f"{stock.ages[0]} to {stock.ages[-1]}"
+    for age in ages:
+        if age is not None and age not in stock.ages:
+            yield path, f"{path[-1]} = {age} is not an age in the data. Give one from {span}."
+
+
+def _of_stock(stock: Stock) -> Iterator[Fault]:
+    settings = stock.settings
+    yield from _of_age(stock, ("oldest_initial_age",), settings.oldest_initial_age)
+    yield from _of_age(stock, ("fbar_ages",), *settings.fbar_ages or ())
+    if settings.fbar_ages and settings.fbar_ages[0] > settings.fbar_ages[1]:
+        yield ("fbar_ages",), "the first of fbar_ages is above the last. Swap them."
+    if settings.recent_years > len(stock.years):
+        yield ("recent_years",), f"there are only {len(stock.years)} years. Lower recent_years."
+    if settings.maturity_regression and stock.fish is None:
+        yield ("maturity_regression",), "this needs individual fish. Add fish.csv, or remove it."
+
+
+def _of_fleets(stock: Stock, spelt: Mapping[str, str]) -> Iterator[Fault]:
+    for place, (name, fleet) in enumerate(stock.settings.fleets.items()):
+        path = ("fleets", name)
+        if spelt[name] not in stock.fleets:
+            yield path, f"the data have no fleet '{name}'. {suggestion(name, stock.fleets)}"
+        if spelt[name] in list(spelt.values())[:place]:
+            yield path, f"the fleet '{spelt[name]}' has two sets of settings. Keep one."
+        for key in ("flat_above_age", "first_age", "last_age"):
+            yield from _of_age(stock, (*path, key), getattr(fleet, key))
+        if fleet.reference_length_mm and stock.length_mm is None and stock.fish is None:
+            what = "reference_length_mm needs lengths. Add length_mm to biology.csv, or remove it."
+            yield (*path, "reference_length_mm"), what
+        if fleet.walking_width and fleet.selectivity != "lognormal":
+            what = 'only a dome has a width. Set selectivity = "lognormal".'
+            yield (*path, "walking_width"), what
+
+
+def _of_covered_ages(stock: Stock) -> Iterator[Fault]:
+    covered = covered_ages(stock)
+    counted = covered * (1 if stock.counted_weight is None else stock.counted_weight)
+    outside = (stock.proportion * stock.sample_size[..., None] * ~covered).any(axis=(0, 2))
     weightless = ((stock.catch > 0) & ~(counted.sum(axis=-1) > 0)) | (counted < 0).any(axis=-1)
     for name, strays, empty in zip(stock.fleets, outside, weightless.any(axis=0), strict=True):
+        path = ("fleets", name)
         if strays:
-            refuse(
-                ("fleets", name), f"'{name}' has fish outside first_age and last_age. Widen them."
-            )
+            yield path, f"'{name}' has fish outside first_age and last_age. Widen them."
         elif empty:
-            refuse(
-                ("fleets", name),
-                f"in some year, the ages of '{name}' have no weight. Correct the weights or its ages.",
-            )
-    if problems:
-        raise InputError(*problems)
-    for path, what in faults(stock):
-        refuse(path, what)
-    if problems:
-        raise InputError(*problems)
-    if not settings.fixed:
-        return stock
+            what = f"in some year, the ages of '{name}' have no weight."
+            yield path, f"{what} Correct the weights or its ages."
+
+
+def _of_fixed(stock: Stock) -> Iterator[Fault]:
+    if not stock.settings.fixed:
+        return
     blocks = [*state_space.Parameters(stock).blocks, *catch_at_age.blocks(stock)]
     if stock.fish is not None:  # a Ricker curve becomes possible once their sizes are fitted
         blocks += [Block(catch_at_age.RICKER_ALPHA, 1.0), Block(catch_at_age.RICKER_BETA, 1.0)]
     known, short_list = fixable_names(blocks), list(dict.fromkeys(block.name for block in blocks))
-    for name, value in settings.fixed.items():
+    for name, value in stock.settings.fixed.items():
         path = ("fixed", *name.split("."))
         try:
             ParameterSpace(blocks, {name: value})
         except InputError as error:
-            refuse(path, str(error))
+            yield path, str(error)
         if name not in known:
-            refuse(path, f"'{name}' is not a parameter. {suggestion(name, short_list)}")
-    if problems:
-        raise InputError(*problems)
-    return stock
+            yield path, f"'{name}' is not a parameter. {suggestion(name, short_list)}"

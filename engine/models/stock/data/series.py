@@ -116,6 +116,20 @@ def _doubtful_weights(
     return notes
 
 
+def _note_zeros(
+    series: Sequence[Series], years: Array, total: Array, closed: Array, notes: Notes
+) -> None:
+    for one, dropped, shut in zip(series, ((total == 0) & ~closed).T, closed.T, strict=True):
+        if dropped.any():
+            notes.append(
+                f"{one.name}: a total of zero is dropped in {abridged(years[dropped].tolist())}."
+            )
+        if shut.any():
+            notes.warn(
+                f"{one.name} has no catch, and is taken as closed, in {abridged(years[shut].tolist())}."
+            )
+
+
 def assembled(
     folder: Folder,
     source: str,
@@ -151,15 +165,7 @@ def assembled(
     counted, surveys = at_age.sum(axis=-1), np.array([one.is_survey for one in series])
     size = np.nan_to_num(stacked([one.sample_size for one in series])).clip(0) * (counted > 0)
     closed = (total == 0) & (size == 0) & ~surveys
-    for one, dropped, shut in zip(series, ((total == 0) & ~closed).T, closed.T, strict=True):
-        if dropped.any():
-            notes.append(
-                f"{one.name}: a total of zero is dropped in {abridged(years[dropped].tolist())}."
-            )
-        if shut.any():
-            notes.warn(
-                f"{one.name} has no catch, and is taken as closed, in {abridged(years[shut].tolist())}."
-            )
+    _note_zeros(series, years, total, closed, notes)
     # Left free, the plus group's catchability can hide any number of old fish.
     fleets = {one.name: {"flat_above_age": int(ages[-2]), **one.settings} for one in series}
     if any("flat_above_age" not in one.settings for one in series):

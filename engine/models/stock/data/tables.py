@@ -16,7 +16,7 @@ from baranov.engine.models.growth.data import usable_fish
 from baranov.engine.models.stock.data.biology import biology_at_age
 from baranov.engine.models.stock.data.limits import LIMITS, MOST_YEARS_AHEAD, check_counts
 from baranov.engine.models.stock.data.series import NO_EFFORT
-from baranov.engine.models.stock.data.stock import Stock
+from baranov.engine.models.stock.data.stock import Stock, fitted_sizes
 from baranov.engine.models.stock.settings import StockSettings
 from baranov.engine.notes import warning
 
@@ -42,19 +42,11 @@ def build_stock(
         check_plus_group(files["biology"], tables["biology"], ages[-1], findings)
     findings.raise_problems()  # a gap in the years would also be reported for each fleet
     _check_catch(catch_file, catch, years, findings)
-    ahead = years[:0]
+    catch_years = len(years)
     if "surveys" in tables:
         indices = _surveys(files["surveys"], indices, fisheries, years, findings)
         findings.raise_problems()
-        ahead = np.arange(years[-1] + 1, indices["year"].max() + 1)
-        last = catch.loc[catch["year"] == years[-1], ["fleet", "effort", "by_weight"]]
-        catch = pd.concat([catch, *(last.assign(year=year) for year in ahead), indices])
-        if len(ahead):
-            findings.notes.assume(
-                f"A survey runs past the catch, so effort in {abridged(ahead.tolist())} is "
-                f"assumed to be that of {years[-1]}."
-            )
-        years = np.append(years, ahead)
+        catch, years = _with_surveys(catch, indices, years, findings)
     _check_samples(age_file, samples, catch_file, catch, findings)
     findings.raise_problems()
 
@@ -71,20 +63,13 @@ def build_stock(
     )
     if cells := _cells((effort > 0) & ~(caught > 0), axes):
         findings.notes.append(f"An empty or zero catch or index is not fitted: {cells}.")
-    optional: dict[str, Any] = {"surveys": fleets[len(fisheries) :], "years_ahead": len(ahead)}
-    if "biology" in tables:
-        seen = proportion.sum(axis=1) > 0
-        optional |= biology_at_age(files["biology"], tables["biology"], axes, seen, findings)
-    if "origin" in tables:
-        optional |= _origin(files["origin"], tables["origin"], axes, findings)
-    if "fish" in tables:
-        optional["fish"] = usable_fish(files["fish"], tables["fish"], findings)
-        replaced = {"length_mm", "weight_kg", *["maturity"] * bool(settings.maturity_regression)}
-        if both := sorted(replaced & set(optional)):
-            findings.problems.append(
-                f"{files['biology']}, header row: {abridged(both)} would also be fitted from "
-                f"{files['fish']}. Remove the one or the other."
-            )
+    optional: dict[str, Any] = {
+        "surveys": fleets[len(fisheries) :],
+        "years_ahead": len(years) - catch_years,
+    }
+    optional |= _optional_tables(
+        files, tables, settings, axes, proportion.sum(axis=1) > 0, findings
+    )
     findings.raise_problems()
     if "sd" in catch:
         optional["sd_observed"] = on_axes(catch, "sd", axes)
@@ -95,6 +80,45 @@ def build_stock(
         }
     effort, caught = np.nan_to_num(effort), np.where(caught > 0, caught, np.nan)
     return Stock(years, ages, fleets, effort, caught, size, proportion, settings, **optional)
+
+
+def _with_surveys(
+    catch: pd.DataFrame, indices: pd.DataFrame, years: Array, findings: Findings
+) -> tuple[pd.DataFrame, Array]:
+    """The catch table and its years, run on as far as the surveys go."""
+    ahead = np.arange(years[-1] + 1, indices["year"].max() + 1)
+    last = catch.loc[catch["year"] == years[-1], ["fleet", "effort", "by_weight"]]
+    catch = pd.concat([catch, *(last.assign(year=year) for year in ahead), indices])
+    if len(ahead):
+        findings.notes.assume(
+            f"A survey runs past the catch, so effort in {abridged(ahead.tolist())} is "
+            f"assumed to be that of {years[-1]}."
+        )
+    return catch, np.append(years, ahead)
+
+
+def _optional_tables(
+    files: dict[str, File],
+    tables: dict[str, pd.DataFrame],
+    settings: StockSettings,
+    axes: dict[str, Any],
+    seen: Array,
+    findings: Findings,
+) -> dict[str, Any]:
+    optional: dict[str, Any] = {}
+    if "biology" in tables:
+        optional |= biology_at_age(files["biology"], tables["biology"], axes, seen, findings)
+    if "origin" in tables:
+        optional |= _origin(files["origin"], tables["origin"], axes, findings)
+    if "fish" in tables:
+        optional["fish"] = usable_fish(files["fish"], tables["fish"], findings)
+        replaced = set(fitted_sizes(settings))
+        if both := sorted(replaced & set(optional)):
+            findings.problems.append(
+                f"{files['biology']}, header row: {abridged(both)} would also be fitted from "
+                f"{files['fish']}. Remove the one or the other."
+            )
+    return optional
 
 
 def _surveys(
