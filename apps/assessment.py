@@ -3,7 +3,6 @@
 import panel as pn
 
 from baranov.explorer import Assessment
-from baranov.explorer.components.page import page
 
 pn.extension()
-page(Assessment()).servable()
+Assessment().as_page().servable()

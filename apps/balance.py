@@ -3,7 +3,6 @@
 import panel as pn
 
 from baranov.explorer import Balance
-from baranov.explorer.components.page import page
 
 pn.extension()
-page(Balance()).servable()
+Balance().as_page().servable()

@@ -3,7 +3,6 @@
 import panel as pn
 
 from baranov.explorer import Hypotheses
-from baranov.explorer.components.page import page
 
 pn.extension()
-page(Hypotheses()).servable()
+Hypotheses().as_page().servable()

@@ -3,7 +3,6 @@
 import panel as pn
 
 from baranov.explorer import Predation
-from baranov.explorer.components.page import page
 
 pn.extension()
-page(Predation()).servable()
+Predation().as_page().servable()

@@ -3,7 +3,6 @@
 import panel as pn
 
 from baranov.explorer import Production
-from baranov.explorer.components.page import page
 
 pn.extension()
-page(Production()).servable()
+Production().as_page().servable()

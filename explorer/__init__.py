@@ -1,7 +1,7 @@
 """Baranov's views, for notebooks and `panel serve`. The modules beneath are internal."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from baranov.explorer.catalogue import PAGES
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 __all__ = ["Assessment", "Balance", "Hypotheses", "Predation", "Production", "write_report"]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     # On first use, so that commands which draw nothing do not wait for Panel.
     if name == "write_report":
         return import_module(f"{__name__}.reporting").write_report

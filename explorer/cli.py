@@ -267,12 +267,14 @@ def project(
     given = {"stocking": stocking, "wild": wild, "years": years, "replicates": replicates}
     given |= {"fishing": fishing, "f": f, "catch": catch, "yield_kg": yield_kg}
     given |= {"rule": rule or None, "exact": exact or None}
-    settings = assignments(more or []) | {k: v for k, v in given.items() if v is not None}
+    settings = assignments(more or [])
+    settings |= {name: value for name, value in given.items() if value is not None}
     options = {"model": model, "region": region, "seed": seed}
     options |= {"scheduler": scheduler, "workers": workers}
     for name in {"data", "progress", *options} & set(settings):
         raise engine.InputError(f"'{name}' is not a projection setting. See --help for its option.")
-    _run("Projecting", partial(engine.project, data, **options | settings), out, as_json, notes)
+    verb = partial(engine.project, data, **settings)
+    _run("Projecting", verb, out, as_json, notes, **options)
 
 
 @app.command()

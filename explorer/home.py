@@ -1,13 +1,13 @@
 """The home page: a card for each question."""
 
-from typing import Any
+from panel.viewable import Viewable
 
 from baranov.explorer.catalogue import PAGES
 from baranov.explorer.components import html
 from baranov.explorer.components.page import frame
 
 
-def home() -> Any:
+def home() -> Viewable:
     cards = "".join(
         f'<a class="card" href="{page.route}">{html.heading(page.question)}'
         f"{html.paragraph(page.summary)}{html.paragraph(f'After {page.source}', 'source')}</a>"

@@ -16,7 +16,7 @@ from tornado.ioloop import PeriodicCallback
 
 from baranov import explorer
 from baranov.engine import InputError
-from baranov.engine.ensemble.pool import allow_many_open_files
+from baranov.engine.api.workers import allow_many_open_files
 from baranov.explorer import workshop
 from baranov.explorer.catalogue import PAGES
 from baranov.explorer.components.jobs import QUEUE
@@ -76,9 +76,7 @@ def serve(
     views = [getattr(explorer, page.view) for page in PAGES]
     # Bokeh collects garbage as each visitor leaves, and need not go through the libraries to do it.
     gc.freeze()
-    threading.Thread(
-        target=lambda: [view._example_analysis() for view in views], daemon=True
-    ).start()
+    threading.Thread(target=lambda: [view.preload() for view in views], daemon=True).start()
     server.start()
     PeriodicCallback(_release_memory, 5000).start()
     # So that the event loop gets its turn from a fit's thread sooner than the usual 5 ms.

@@ -3,7 +3,6 @@
 import secrets
 import socket
 from importlib.resources import files
-from typing import Any
 
 import psutil
 
@@ -15,7 +14,7 @@ def new_passphrase() -> str:
     return "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(3))
 
 
-def login_options(passphrase: str) -> dict[str, Any]:
+def login_options(passphrase: str) -> dict[str, str]:
     return {
         "basic_auth": passphrase,
         "cookie_secret": secrets.token_urlsafe(32),

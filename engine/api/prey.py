@@ -1,6 +1,5 @@
 """A fitted prey assessment: its history with other numbers of predators, and its curves."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +25,7 @@ from baranov.engine.result import Result, computed
 
 __all__ = ["Community", "PreySettings", "StockRecruit", "WhatIf", "ration_share"]
 
-SCENARIO_DRAWS = 200
+SCENARIO_DRAWS, REPLICATES = 200, 1000
 
 
 def ration_share(encounter: Array) -> Array:
@@ -53,12 +52,11 @@ class WhatIf:
         self,
         fit: Result[Community],
         posterior: Result[Community] | None = None,
-        projection: Mapping[str, object] | None = None,
         progress: Progress = silent,
     ) -> None:
         self.fit, self.posterior, rng = fit, posterior, np.random.default_rng(0)
         self.policies: Result[Community] | None = None
-        data = with_settings(fit.inputs, {"projection": projection or {}}, against_data=False)
+        data = with_settings(fit.inputs, {"projection": {"replicates": REPLICATES}}, False)
         with numerics():
             resumed = fitted(PreyModel, data, progress, saved_record(fit, fit, PreyModel.name))
             model, drawn = resumed.model.for_sampling(), resumed.draw(SCENARIO_DRAWS, rng)
@@ -68,15 +66,11 @@ class WhatIf:
                 curves = model.second_stage(model.derived(self._values), np.random.default_rng(0))
                 self._draws = self._values | {o.name: v[:, None] for o, v in curves.items()}
             else:
+                PolicyProjection.check(data)
                 basis = tables_of(resumed) | {"posterior": posterior.table("posterior")}
-                plan, compute = (
-                    PolicyProjection(resumed, 0, basis["posterior"]),
-                    Compute(None, 1, progress),
-                )
-                self._draws, self.policies = (
-                    plan.draws,
-                    projected(plan, compute, posterior.convergence, basis),
-                )
+                plan = PolicyProjection(resumed, 0, basis["posterior"])
+                compute, self._draws = Compute(None, 1, progress), plan.draws
+                self.policies = projected(plan, compute, posterior.convergence, basis)
         species, age = model.dynamics.encounters.predators.iloc[model.dynamics.indicator]
         self.indicator, self.search_rates = f"age-{age} {species}", self._draws["search_rate"][:, 0]
 

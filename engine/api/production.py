@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 
-from baranov.engine.api.load import Data, resolve, with_settings
+import xarray as xr
+
+from baranov.engine.api.load import Array, Data, resolve, with_settings
 from baranov.engine.api.request import check_seed, choose_model, saved_record
 from baranov.engine.ensemble.numerics import numerics
 from baranov.engine.errors import InputError
@@ -23,6 +25,7 @@ __all__ = [
     "Prepared",
     "ProductionSettings",
     "bundled_species",
+    "older_biomass",
     "prepare",
     "production",
 ]
@@ -30,6 +33,11 @@ __all__ = [
 
 def bundled_species() -> list[str]:
     return list(bundled_table("species"))
+
+
+def older_biomass(series: xr.Dataset) -> Array:
+    """The estimates by year, less juveniles."""
+    return series["biomass"][0].drop_sel(stage="juvenile", errors="ignore").sum("stage").to_numpy()
 
 
 def production(

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping
 
+import pandas as pd
+
 from baranov.engine.api.load import Data, resolve, with_settings
 from baranov.engine.ensemble.numerics import numerics
 from baranov.engine.ensemble.running import Compute
@@ -9,6 +11,7 @@ from baranov.engine.errors import InputError
 from baranov.engine.models.life_cycle import experiment
 from baranov.engine.models.life_cycle.data import River
 from baranov.engine.models.life_cycle.experiment import observations
+from baranov.engine.models.life_cycle.parameters import REGIONS
 from baranov.engine.models.life_cycle.parameters import declared as parameter_table
 from baranov.engine.models.life_cycle.screening import OUTPUTS as SCREENED
 from baranov.engine.models.life_cycle.settings import PRESSURES
@@ -17,10 +20,13 @@ from baranov.engine.result import Result
 
 __all__ = [
     "PRESSURES",
+    "REGIONS",
     "SCREENED",
     "River",
     "observations",
     "parameter_table",
+    "ranking",
+    "recent_runs",
     "river_of",
     "simulate_again",
 ]
@@ -46,3 +52,14 @@ def simulate_again(
     river, seed = river_of(earlier, settings), int(earlier.details.attrs["seed"])
     with numerics():
         return experiment.simulate(river, seed, Compute(progress=progress), on_part)
+
+
+def ranking(comparison: Result[River]) -> pd.DataFrame:
+    """Scores by hypothesis, best first."""
+    scores = comparison.scalars.filter(regex=r"^score\.", axis=0)
+    return scores.rename(index=lambda name: name.removeprefix("score."))
+
+
+def recent_runs(comparison: Result[River]) -> "pd.Series[float]":
+    """Each hypothesis's mean run over the last five years."""
+    return comparison.series["run_size"][0, -5:].mean("year", skipna=True).to_series()

@@ -1,47 +1,47 @@
 """Per-recruit quantities against a multiple of recent fishing."""
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
+from panel.viewable import Viewable
 
-from baranov.engine.models.stock.advice.per_recruit import Schedule
-from baranov.explorer.assessment.fits import MODEL_COLOURS, MODELS, Fits
+from baranov.engine.api.stock import MODELS, Schedule
+from baranov.explorer.assessment.state import MODEL_COLOURS, Fits, State
 from baranov.explorer.components import controls, html
 from baranov.explorer.components.charts import Chart, Curve
 from baranov.explorer.components.tab import Changes, Tab
 from baranov.explorer.wording import number, percent
 
-_X = "Fishing (times recent)"
+_CHARTS = {
+    "spr": ("Spawning potential ratio", "Share of unfished"),
+    "max_annual_mortality": ("Largest annual mortality", "Share dying in a year"),
+    "yield_per_recruit": ("Yield per recruit", "kg"),
+}
 
 
-class Harvest(Tab):
+@dataclass
+class Harvest(Tab[State]):
     title = "Harvest rule"
+    slider: Callable[[], list[Viewable]]
 
-    def __init__(self, view: Any) -> None:
-        self._charts = {
-            "spr": Chart("Spawning potential ratio", _X, "Share of unfished", 280),
-            "max_annual_mortality": Chart(
-                "Largest annual mortality", _X, "Share dying in a year", 280
-            ),
-            "yield_per_recruit": Chart("Yield per recruit", _X, "kg", 280),
-        }
-        self.plots = list(self._charts.values())
-        self._grid = controls.grid(*(plot.figure for plot in self.plots), width=290)
-        self._verdict = html.Text()
-        slider = controls.widget(view.param.fishing, slider=True, format="0.00")
+    def build(self) -> list[Viewable]:
+        x = "Fishing (times recent)"
+        self._charts = {name: Chart(title, x, y, 280) for name, (title, y) in _CHARTS.items()}
+        self._verdict, grid = html.Text(), self.arrange(*self._charts.values(), width=290)
         note = "Dashed lines are the rule's limits. Each age's fishing is scaled alike."
-        self.layout = [slider, self._verdict, self._grid, controls.caption(note)]
+        return [*self.slider(), self._verdict, grid, controls.caption(note)]
 
-    def draw(self, view: Any, changed: Changes) -> None:
+    def draw(self, state: State, changed: Changes) -> None:
         if changed.fresh:
-            self._show_curves(view._shown, view.param.fishing.bounds[1])
-        self._show_multiple(view.model, view.fishing)
+            self._show_curves(state.fits, state.most_fishing)
+        self._show_multiple(state.model, state.fishing)
 
     def _show_curves(self, fits: Fits, most: float) -> None:
         self._schedules = {model: Schedule.of_fit(fits.results[model]) for model in MODELS}
         multiples = np.linspace(0, most, 81)
         values = {model: s.scaled(multiples).quantities() for model, s in self._schedules.items()}
-        for pane, (name, chart) in zip(self._grid, self._charts.items(), strict=True):
+        for pane, (name, chart) in zip(self.grid, self._charts.items(), strict=True):
             pane.visible = name in values[MODELS[0]]
             shown = MODELS if pane.visible else ()
             chart.show([Curve(m, multiples, values[m][name], MODEL_COLOURS[m]) for m in shown])
@@ -49,20 +49,15 @@ class Harvest(Tab):
         self._charts["max_annual_mortality"].level(fits.stock.settings.max_annual_mortality)
 
     def _show_multiple(self, model: str, multiple: float) -> None:
-        schedule = self._schedules[model]
-        values = {
-            k: v.item() for k, v in schedule.scaled(np.array([multiple])).quantities().items()
-        }
+        schedule = self._schedules[model].scaled(np.array([multiple]))
+        values = {name: value.item() for name, value in schedule.quantities().items()}
         for name, value in values.items():
             self._charts[name].mark([multiple], [value])
             self._charts[name].cursor(multiple)
-        broken = schedule.scaled(np.array([multiple])).breaks_rule()
+        broken = bool(schedule.breaks_rule())
         facts = f"up to {percent(values['max_annual_mortality'])} of an age dies each year"
         if "spr" in values:
             facts += f" and the spawning potential ratio is {number(values['spr'], 2)}"
         verdict = "breaks the rule" if broken else "is within the rule"
-        title, sentence = (
-            f"{multiple:.2f} × recent fishing {verdict}.",
-            f"By the {model} model, {facts}.",
-        )
-        self._verdict.show(html.box(title, [sentence], style="error" if broken else ""))
+        title = f"{multiple:.2f} × recent fishing {verdict}."
+        self._verdict.show(html.box(title, [f"By the {model} model, {facts}."], "error" * broken))

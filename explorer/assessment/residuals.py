@@ -1,19 +1,20 @@
 """How closely one model follows one fleet's data."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import panel as pn
+from bokeh.models import Plot
+from panel.viewable import Viewable
 
-from baranov.explorer.assessment.fits import MODELS, Fits
+from baranov.engine.api.stock import MODELS
+from baranov.explorer.assessment.state import Fits, State
 from baranov.explorer.components import controls
 from baranov.explorer.components.charts import Chart, Curve, style
 from baranov.explorer.components.tab import Changes, Tab
 from baranov.explorer.components.theme import BLUE, INK, VERMILION, colours
 
 
-def bubbles(residuals: pd.DataFrame, title: str) -> Any:
+def bubbles(residuals: pd.DataFrame, title: str) -> Plot:
     """A figure of (year, age, residual) rows: area is size, and colour is sign."""
     import holoviews as hv  # slow to import, and most visits never open this tab
 
@@ -34,34 +35,28 @@ def bubbles(residuals: pd.DataFrame, title: str) -> Any:
         hover_tooltips=[("Year", "@year"), ("Age", "@age"), ("Residual (SD)", "@residual{0.0}")],
     )
     figure = hv.render(points, backend="bokeh")
-    # Set afterwards: HoloViews would read braces in a fleet's name as a format.
-    figure.title.text, figure.output_backend = title, "canvas"
-    style(figure)
+    figure.output_backend = "canvas"
+    style(figure, title)  # HoloViews would read braces in a fleet's name as a format
     return figure
 
 
-class Residuals(Tab):
+class Residuals(Tab[State]):
     title = "Fit to data"
 
-    def __init__(self, view: Any) -> None:
+    def build(self) -> list[Viewable]:
         self._catch = Chart("Catch", "Year", "Fish", 190, legend_columns=0)
         self._errors = Chart("Catch residuals", "Year", "SD", 190, 0, from_zero=False)
         self._errors.level(0)
         self._ages = pn.pane.Bokeh(sizing_mode="stretch_width", margin=(2, 4))
-        self.plots = [self._catch, self._errors]
         note = (
             "Blue bubbles are more fish of that age than fitted, and red fewer; area is the "
             "Pearson residual. Runs of one colour along a row or a diagonal are misfit."
         )
-        self.layout = [
-            controls.grid(*(plot.figure for plot in self.plots)),
-            self._ages,
-            controls.caption(note),
-        ]
+        return [self.arrange(self._catch, self._errors), self._ages, controls.caption(note)]
 
-    def draw(self, view: Any, changed: Changes) -> None:
+    def draw(self, state: State, changed: Changes) -> None:
         if changed("model", "fleet"):
-            self._show(view._shown, view.model, view.fleet)
+            self._show(state.fits, state.model, state.fleet)
 
     def _show(self, fits: Fits, model: str, fleet: str) -> None:
         stock, colour = fits.stock, colours(fits.stock.fleets, skip=len(MODELS))[fleet]

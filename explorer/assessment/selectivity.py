@@ -1,45 +1,48 @@
 """Selectivity surfaces of both models, and the three slices through the cell pointed at."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
+from panel.viewable import Viewable
 
-from baranov.explorer.assessment.fits import MODEL_COLOURS, MODELS, Fits
+from baranov.engine.api.load import Array
+from baranov.engine.api.stock import MODELS
+from baranov.explorer.assessment.state import MODEL_COLOURS, Fits, State
 from baranov.explorer.components import controls
 from baranov.explorer.components.charts import Chart, Curve, on_point
 from baranov.explorer.components.surface import Surface
-from baranov.explorer.components.tab import Changes, Tab
+from baranov.explorer.components.tab import Changes, Choose, Tab
 from baranov.explorer.components.theme import DIVERGING
 
 HEIGHT = 220
 
 
-class Selectivity(Tab):
+@dataclass
+class Selectivity(Tab[State]):
     title = "Selectivity"
+    choose: Choose
 
-    def __init__(self, view: Any) -> None:
+    def build(self) -> list[Viewable]:
         axes = ("Year", "Age (years)")
         self._surfaces = [Surface(model, (*axes, "Selectivity"), HEIGHT) for model in MODELS]
         self._surfaces.append(Surface("Difference", (*axes, "Difference"), HEIGHT, DIVERGING))
         for surface in self._surfaces:
-            on_point(surface.figure, view._point_at, hover=True)
+            on_point(surface.figure, lambda x, y: self.choose(year=x, age=y), hover=True)
         self._curve = Chart("Selectivity in a year", "Age (years)", "Share of peak", HEIGHT)
         self._history = Chart("Catchability of an age", "Year", "F per unit of effort", HEIGHT)
         self._cohort = Chart("Cohort", "Age (years)", "Fish alive", HEIGHT)
-        self.plots = [*self._surfaces, self._curve, self._history, self._cohort]
-        self.layout = [
-            controls.grid(*(plot.figure for plot in self.plots), width=290),
-            controls.caption(
-                "Point at a cell, or tap it. Selectivity is catchability as a share of that year's "
-                "peak. Dots follow the cohort, and bands are 95% intervals."
-            ),
-        ]
+        note = (
+            "Point at a cell, or tap it. Selectivity is catchability as a share of that year's "
+            "peak. Dots follow the cohort, and bands are 95% intervals."
+        )
+        grid = self.arrange(*self._surfaces, self._curve, self._history, self._cohort, width=290)
+        return [grid, controls.caption(note)]
 
-    def draw(self, view: Any, changed: Changes) -> None:
+    def draw(self, state: State, changed: Changes) -> None:
         if changed("fleet"):
-            self._show_surfaces(view._shown, view.fleet)
+            self._show_surfaces(state.fits, state.fleet)
         if changed("fleet", "year", "age"):
-            self._show_cell(view._shown, view.fleet, view.year, view.age)
+            self._show_cell(state.fits, state.fleet, state.year, state.age)
 
     def _show_surfaces(self, fits: Fits, fleet: str) -> None:
         stock = fits.stock
@@ -66,7 +69,9 @@ class Selectivity(Tab):
         for surface in self._surfaces:
             surface.point(year, age, (stock.years[years], stock.ages[ages]))
 
-        def curves(name: str, x: Any, index: tuple[Any, ...], band: bool) -> list[Curve]:
+        def curves(
+            name: str, x: Array, *index: int | slice | Array, band: bool = True
+        ) -> list[Curve]:
             rows = {model: fits.details[model][name].to_numpy()[:, *index] for model in MODELS}
             return [
                 Curve(model, x, row[0], MODEL_COLOURS[model], *(row[2:] if band else ()))
@@ -74,15 +79,15 @@ class Selectivity(Tab):
             ]
 
         every, plus = slice(None), "+" if age == stock.ages[-1] else ""
-        curve = curves("selectivity", stock.ages, (y, g, every), band=False)
+        curve = curves("selectivity", stock.ages, y, g, every, band=False)
         self._curve.show(curve, title=f"Selectivity in {year}")
-        history = curves("catchability", stock.years, (every, g, a), band=True)
+        history = curves("catchability", stock.years, every, g, a)
         self._history.show(history, title=f"Catchability of age {age}{plus}")
-        cohort = curves("numbers", stock.ages[ages], (years, ages), band=True)
+        cohort = curves("numbers", stock.ages[ages], years, ages)
         if len(ages):
             self._cohort.show(cohort, cohort * (len(ages) == 1), f"The {year - age} year class")
         else:
-            points = curves("numbers", [age], ([y], [a]), band=False)
+            points = curves("numbers", np.array([age]), y, slice(a, a + 1), band=False)
             self._cohort.show([], points, f"Ages {age}+ in {year}")
         for chart, x in ((self._curve, age), (self._history, year), (self._cohort, age)):
             chart.cursor(x)

@@ -1,12 +1,13 @@
 """What the assessment page says."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
 from baranov.engine import Result
-from baranov.engine.models.stock.advice.per_recruit import Schedule
-from baranov.engine.models.stock.data.stock import Stock
-from baranov.explorer.components.html import KeyFigure, span
+from baranov.engine.api.stock import Schedule, Stock
+from baranov.explorer.components.html import Headline, KeyFigure
 from baranov.explorer.components.tour import Step
 from baranov.explorer.wording import number, percent
 
@@ -54,7 +55,7 @@ TOUR = (
 )
 
 
-def headline(fit: Result[Stock]) -> tuple[str, list[KeyFigure]]:
+def headline(fit: Result[Stock]) -> Headline:
     stock, scalars = fit.inputs, fit.scalars
     abundance = pd.DataFrame(fit.series["abundance"].to_pandas())
     year, peak = stock.years[-1], abundance.loc["estimate"].idxmax()
@@ -67,19 +68,14 @@ def headline(fit: Result[Stock]) -> tuple[str, list[KeyFigure]]:
         f"The {fit.model} model puts the stock at {number(now['estimate'], 2)} fish in {year}, "
         f"{standing}; recent fishing {verdict} the rule."
     )
-    figures = [
-        KeyFigure(f"Fish aged {stock.ages[0]}+ in {year}", number(now["estimate"]), span(*now[2:4]))
-    ]
-    settings = stock.settings
-    for name, label, write in (
-        (
-            "max_annual_mortality",
-            f"Annual mortality (limit {percent(settings.max_annual_mortality)})",
-            percent,
-        ),
-        ("spr", f"Spawning potential (floor {percent(settings.min_spr)})", percent),
+    figures = [KeyFigure.of(f"Fish aged {stock.ages[0]}+ in {year}", now)]
+    limit, floor = percent(stock.settings.max_annual_mortality), percent(stock.settings.min_spr)
+    rows: list[tuple[str, str, Callable[[float], str]]] = [
+        ("max_annual_mortality", f"Annual mortality (limit {limit})", percent),
+        ("spr", f"Spawning potential (floor {floor})", percent),
         ("rule_harvest", f"Fish the rule allows in {year + 1}", number),
-    ):
-        if name in scalars.index and np.isfinite((row := scalars.loc[name]).estimate):
-            figures.append(KeyFigure(label, write(row.estimate), span(row.lower, row.upper, write)))
-    return finding, figures
+    ]
+    for name, label, write in rows:
+        if np.isfinite(scalars["estimate"].get(name, np.nan)):
+            figures.append(KeyFigure.of(label, scalars.loc[name], write))
+    return Headline(finding, figures)

@@ -1,33 +1,31 @@
 """Abundance, recruits, spawning biomass and mortality, by both models."""
 
-from typing import Any
+from panel.viewable import Viewable
 
-from baranov.engine.models.stock.outputs import SERIES
-from baranov.explorer.assessment.fits import MODEL_COLOURS, MODELS, Fits
+from baranov.engine.api.stock import MODELS
+from baranov.explorer.assessment.state import MODEL_COLOURS, State
 from baranov.explorer.components import controls
 from baranov.explorer.components.charts import Chart, Curve
 from baranov.explorer.components.tab import Changes, Tab
 
 
-class Trends(Tab):
+class Trends(Tab[State]):
     title = "Stock trends"
 
-    def __init__(self, view: Any) -> None:
+    def build(self) -> list[Viewable]:
         self._charts = {
-            output.name: Chart(output.meaning, "Year", output.unit.capitalize(), 220)
-            for output in SERIES
-            if output.name in ("abundance", "recruitment", "ssb", "mean_z")
+            "abundance": Chart("Abundance", "Year", "Fish", 220),
+            "recruitment": Chart("Recruitment", "Year", "Fish", 220),
+            "ssb": Chart("Spawning biomass", "Year", "kg", 220),
+            "mean_z": Chart("Total mortality, mean over ages", "Year", "Per year", 220),
         }
-        self._charts["ssb"].figure.yaxis.axis_label = "kg"
-        self.plots = list(self._charts.values())
-        self._grid = controls.grid(*(plot.figure for plot in self.plots))
-        self.layout = [self._grid, controls.caption("Bands are 95% intervals.")]
+        return [self.arrange(*self._charts.values()), controls.caption("Bands are 95% intervals.")]
 
-    def draw(self, view: Any, changed: Changes) -> None:
+    def draw(self, state: State, changed: Changes) -> None:
         if not changed.fresh:
             return
-        fits: Fits = view._shown
-        for pane, (name, chart) in zip(self._grid, self._charts.items(), strict=True):
+        fits, years = state.fits, state.fits.stock.years
+        for pane, (name, chart) in zip(self.grid, self._charts.items(), strict=True):
             pane.visible = name in fits.series[MODELS[0]]
             curves = []
             for model in MODELS if pane.visible else ():
@@ -35,7 +33,5 @@ class Trends(Tab):
                 curves.append(Curve.of(model, series, colour))
                 if "bias_corrected" in series["statistic"]:
                     mean = series.sel(statistic="bias_corrected").to_numpy()
-                    curves.append(
-                        Curve("bias-corrected", fits.stock.years, mean, colour, dashed=True)
-                    )
+                    curves.append(Curve("bias-corrected", years, mean, colour, dashed=True))
             chart.show(curves)

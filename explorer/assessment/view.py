@@ -2,44 +2,46 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import param
+from panel.viewable import Viewable
 
-from baranov.engine.api import Data
-from baranov.engine.progress import Progress
-from baranov.engine.models.stock.settings import StockSettings
+from baranov.engine.api.load import Data
+from baranov.engine.api.messages import Progress
+from baranov.engine.api.stock import MODELS, StockSettings
 from baranov.explorer.assessment import text
-from baranov.explorer.assessment.fits import MODELS, Fits, fit_both
 from baranov.explorer.assessment.harvest import Harvest
 from baranov.explorer.assessment.residuals import Residuals
 from baranov.explorer.assessment.selectivity import Selectivity
+from baranov.explorer.assessment.state import Fits, State, fit_both
 from baranov.explorer.assessment.trends import Trends
 from baranov.explorer.components import controls, html
 from baranov.explorer.components.diagnostics import Diagnostics
-from baranov.explorer.components.tab import Changes, Estimates
+from baranov.explorer.components.tab import Changes, Estimates, Tab
 from baranov.explorer.components.view import View
 
 _SETTINGS = ("m_prior", "sd_m_prior", "sd_catch", "max_annual_mortality", "min_spr", "bias_correct")
 _AS_LOADED, _ALL_FREE = "as loaded", "no age"
 
 
-class Assessment(View[Fits]):
+class Assessment(View[Fits, State]):
     """Both models of a fished stock. Takes a fit, a stock, or anything that `engine.load` takes.
 
     Keyword arguments set the controls, and `result` is the fit of the chosen model.
     """
 
-    model = param.Selector(objects=list(MODELS), label="Model for the headline")
-    fleet = param.Selector(check_on_set=True, label="Fleet")
+    model: "param.Selector[str]" = param.Selector(
+        objects=list(MODELS), label="Model for the headline"
+    )
+    fleet: "param.Selector[str]" = param.Selector(check_on_set=True, label="Fleet")
     year = param.Integer(doc="The year of the cell pointed at")
     age = param.Integer(doc="The age of the cell pointed at")
     fishing = param.Number(1.0, bounds=(0, 5), step=0.05, label="Fishing (times recent)")
 
     m_prior = controls.setting(StockSettings, "m_prior", "Natural mortality expected (per year)")
     fix_m = param.Boolean(False, label="Fix it at that value")
-    flat_above_age = param.Selector(
+    flat_above_age: "param.Selector[int | str]" = param.Selector(
         check_on_set=True, label="Catchability is flat above (all fleets)"
     )
     sd_m_prior = controls.setting(StockSettings, "sd_m_prior", "Doubt about mortality (SD of log)")
@@ -55,7 +57,6 @@ class Assessment(View[Fits]):
         "Select a stock's tables or ICES files together; or a workbook, zip, ASAP3 file or saved "
         "result."
     )
-    _parts = (Selectivity, Trends, Harvest, Residuals, Diagnostics, Estimates)
     _method, _steps = text.METHOD, text.TOUR
     _assumptions = (*_SETTINGS, "fix_m", "flat_above_age")
 
@@ -63,11 +64,11 @@ class Assessment(View[Fits]):
     def _analyse(cls, data: Data, progress: Progress) -> Fits:
         return fit_both(data, progress)
 
-    def _reanalyse(self, assumptions: Mapping[str, Any], progress: Progress) -> Fits:
+    def _reanalyse(self, assumptions: Mapping[str, object], progress: Progress) -> Fits:
         return fit_both(self._loaded.stock, progress, self._changed_settings(assumptions))
 
-    def _changed_settings(self, assumptions: Mapping[str, Any]) -> dict[str, Any]:
-        changed = {k: v for k, v in assumptions.items() if v != self._opening[k]}
+    def _changed_settings(self, assumptions: Mapping[str, object]) -> dict[str, object]:
+        changed = self._altered(assumptions)
         settings = {name: changed[name] for name in _SETTINGS if name in changed}
         if {"fix_m", "m_prior"} & set(changed) and self._loaded.stock.natural_mortality is None:
             settings["fixed"] = {"M": assumptions["m_prior"] if assumptions["fix_m"] else None}
@@ -76,7 +77,7 @@ class Assessment(View[Fits]):
             settings["fleets"] = dict.fromkeys(self._loaded.stock.fleets, flat)
         return settings
 
-    def _adopt(self, analysis: Fits) -> dict[str, Any]:
+    def _adopt(self, analysis: Fits) -> dict[str, object]:
         stock, settings = analysis.stock, analysis.stock.settings
         years, ages = stock.years.tolist(), stock.ages.tolist()
         flat = {settings.fleet(fleet).flat_above_age or _ALL_FREE for fleet in stock.fleets}
@@ -96,26 +97,26 @@ class Assessment(View[Fits]):
             "age": ages[len(ages) // 3],
         }
 
-    def _controls(self) -> list[Any]:
+    def _controls(self) -> list[Viewable]:
         return [
-            *controls.widgets(self, "fleet", "model"),
+            *self._widgets("fleet", "model"),
             html.Text(html.heading("Change an assumption")),
-            *controls.widgets(self, "m_prior", "fix_m", "flat_above_age"),
-            controls.folded("Expert settings", lambda: controls.widgets(self, *_SETTINGS[1:])),
-            controls.button(self._rerun_label, self._rerun, primary=True),
+            *self._widgets("m_prior", "fix_m", "flat_above_age"),
+            controls.folded("Expert settings", lambda: self._widgets(*_SETTINGS[1:])),
+            self._rerun_button(),
         ]
 
-    def _point_at(self, year: float, age: float) -> None:
-        self.param.update(
-            year=int(np.clip(round(year), *self.param.year.bounds)),
-            age=int(np.clip(round(age), *self.param.age.bounds)),
-        )
+    def _parts(self) -> list[Tab[State]]:
+        harvest = Harvest(lambda: self._widgets("fishing", slider=True))
+        checks = Diagnostics(lambda: self.result, self._runner), Estimates(lambda: self.result)
+        return [Selectivity(self._choose), Trends(), harvest, Residuals(), *checks]
 
-    def _conclude(self, changed: Changes) -> None:
+    def _conclude(self, changed: Changes) -> State:
+        fits, most = self._shown, self.param.fishing.bounds[1]
         if changed("model"):
-            fit = self._shown.results[self.model]
-            others = [other for other in self._shown.results.values() if other is not fit]
-            self._announce(fit, *text.headline(fit), others)
+            fit = fits.results[self.model]
+            self._announce(fit, text.headline(fit), *fits.results.values())
+        return State(fits, self.model, self.fleet, self.year, self.age, self.fishing, most)
 
     def _python(self, data: str) -> list[str]:
         settings = self._changed_settings(self._applied)

@@ -1,10 +1,8 @@
 """What the balance page says."""
 
-from typing import Any
-
 from baranov.engine import Result
-from baranov.explorer.balance.analysis import Fitted
-from baranov.explorer.components.html import KeyFigure, span
+from baranov.engine.api.food_web import FoodWeb, Outlook
+from baranov.explorer.components.html import Headline, KeyFigure
 from baranov.explorer.components.tour import Step
 from baranov.explorer.wording import number, percent
 
@@ -49,35 +47,23 @@ TOUR = (
 )
 
 
-def headline(fitted: Fitted, projection: Result[Any]) -> tuple[str, list[KeyFigure]]:
-    scalars, settings, series = (
-        projection.scalars.estimate,
-        projection.inputs.settings,
-        fitted.series,
-    )
+def headline(
+    outlook: Outlook, projection: Result[FoodWeb], stocked: float, wild: float
+) -> Headline:
+    scalars, series = projection.scalars["estimate"], outlook.series
     end, chance = projection.series["biomass_kg_ha"][:, -1], percent(scalars["p_decline"])
-    scenario, year, prey = settings.projection, series["year"][-1].item(), settings.prey.name
+    year, last, prey = series["year"][-1].item(), end["year"].item(), series["species"][0].item()
     finding = (
-        f"With {number(scenario.stocking, 2)} {fitted.lake.stocked.name} stocked and "
-        f"{number(scenario.wild, 2)} wild "
-        f"a year, the chance that {prey} decline by {end['year'].item()} is {chance}."
+        f"With {number(stocked, 2)} {outlook.predator} stocked and {number(wild, 2)} wild "
+        f"a year, the chance that {prey} decline by {last} is {chance}."
     )
-    now, outcome = series["biomass_kg_ha"][:, -1, 0].to_numpy(), series["outcome"][0].to_numpy()
-    return finding, [
-        KeyFigure(
-            "Chance of decline",
-            chance,
-            f"from {number(scalars['start_kg_ha'])} kg/ha in {year + 1}",
-        ),
-        KeyFigure(
-            f"Mean prey in {end['year'].item()}",
-            f"{number(end[0].item())} kg/ha",
-            span(*end.to_numpy()[2:4]),
-        ),
-        KeyFigure(f"Prey in {year}", f"{number(now[0])} kg/ha", span(*now[2:4])),
-        KeyFigure(
-            "Years when surplus fell short",
-            f"{(outcome > 0).sum()} of {len(outcome)}",
-            f"{(outcome == 2).sum()} had no surplus",
-        ),
+    outcome = series["outcome"][0].to_numpy()
+    short, barren = f"{(outcome > 0).sum()} of {len(outcome)}", (outcome == 2).sum()
+    start = f"from {number(scalars['start_kg_ha'])} kg/ha in {year + 1}"
+    figures = [
+        KeyFigure("Chance of decline", chance, start),
+        KeyFigure.of(f"Mean prey in {last}", end, unit=" kg/ha"),
+        KeyFigure.of(f"Prey in {year}", series["biomass_kg_ha"][:, -1, 0], unit=" kg/ha"),
+        KeyFigure("Years when surplus fell short", short, f"{barren} had no surplus"),
     ]
+    return Headline(finding, figures)

@@ -1,8 +1,11 @@
 """The last tab of every view: the method, the inputs, and the Python that reproduces the view."""
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
-from baranov.engine.kinds import kind_of
+from panel.viewable import Viewable
+
+from baranov.engine.api.load import Inputs
 from baranov.explorer.components import controls, html
 from baranov.explorer.components.tab import Changes, Tab
 
@@ -17,20 +20,23 @@ area.remove()
 """
 
 
-class About(Tab):
+@dataclass
+class About(Tab[object]):
     title = "How this is computed"
+    method: Sequence[str]
+    inputs: Callable[[], Inputs]
+    script: Callable[[], str]
 
-    def __init__(self, view: Any) -> None:
+    def build(self) -> list[Viewable]:
         self._facts, self._code = html.Text(), html.Text()
-        copy = controls.button("Copy the Python", None, sizing_mode=None, width=150)
+        copy = controls.button("Copy the Python", None, width=150)
         copy.js_on_click(args={"code": self._code}, code=_COPY)
-        method = html.Text("".join(html.paragraph(text) for text in view._method))
-        self.layout = [method, self._facts, self._code, copy]
+        return [html.Text("".join(map(html.paragraph, self.method))), self._facts, self._code, copy]
 
-    def draw(self, view: Any, changed: Changes) -> None:
-        inputs = view.result.inputs
-        facts = html.heading("What was read") + html.bullets(kind_of(inputs).describe(inputs))
+    def draw(self, state: object, changed: Changes) -> None:
+        inputs = self.inputs()
+        facts = html.heading("What was read") + html.bullets(inputs.describe())
         if sources := [f"{name}: {text}" for name, text in inputs.settings.sources.items()]:
             facts += html.heading("Where the inputs come from") + html.bullets(sources)
         self._facts.show(facts + html.heading("The Python that reproduces this view"))
-        self._code.show(html.code(view._script()))
+        self._code.show(html.code(self.script()))

@@ -7,13 +7,16 @@ import pandas as pd
 from bokeh.models import ColumnDataSource, FactorRange, HBar, HoverTool, Segment
 
 from baranov.engine.api.load import Array
-from baranov.explorer.components.charts import Plot, blank_figure
+from baranov.explorer.components.charts import Plot, blank_figure, following
 from baranov.explorer.components.theme import INK
 
 
 class Bars(Plot):
     def __init__(self, title: str, x_label: str, height: int = 250) -> None:
-        plot = self.figure = blank_figure(title, x_label, "", height, y_range=FactorRange())
+        self._names = FactorRange()
+        plot = self.figure = blank_figure(
+            title, x_label, "", height, x_range=following(), y_range=self._names
+        )
         plot.xgrid.visible, plot.ygrid.visible = True, False
         self._bars = ColumnDataSource(
             {key: [] for key in ("name", "value", "lower", "upper", "colour")}
@@ -33,17 +36,10 @@ class Bars(Plot):
         self, names: Sequence[str], statistics: Array, colours: Sequence[str], title: str = ""
     ) -> None:
         """`statistics` has a result's rows: estimate, se, lower and upper."""
-        value, _, lower, upper = np.array(statistics[:4], float)
-        self.figure.y_range.factors = list(reversed(names))
-        self._bars.data = {
-            "name": list(names),
-            "value": value,
-            "lower": lower,
-            "upper": upper,
-            "colour": list(colours),
-        }
-        if title:
-            self.figure.title.text = title
+        rows = zip(("value", "lower", "upper"), np.array(statistics, float)[[0, 2, 3]], strict=True)
+        self._names.factors = list(reversed(names))
+        self._bars.data = {"name": list(names), **dict(rows), "colour": list(colours)}
+        self.retitle(title)
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(self._bars.data).drop(columns="colour")

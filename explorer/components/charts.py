@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,17 +15,18 @@ from bokeh.models import (
     CustomJSTickFormatter,
     DataRange1d,
     HoverTool,
-    Legend,
-    LegendItem,
     MultiLine,
-    Patches,
     Scatter,
-    Span,
 )
+from bokeh.models.annotations.geometry import Span
+from bokeh.models.annotations.labels import Title
+from bokeh.models.annotations.legends import Legend, LegendItem
+from bokeh.models.glyphs import Patches
+from bokeh.models.renderers.glyph_renderer import GlyphRenderer
 from bokeh.plotting import figure
 
 from baranov.engine.api.load import Array
-from baranov.explorer.components.theme import BLUE, GREY, INK
+from baranov.explorer.components.theme import BLUE, GREY, INK, colours
 
 SHORT_TICKS = """
 const largest = Math.max(...ticks.map(Math.abs))
@@ -32,12 +34,14 @@ const [size, word] = largest >= 1e9 ? [1e9, "B"] : largest >= 1e6 ? [1e6, "M"]
   : largest >= 1e4 ? [1e3, "k"] : [1, ""]
 return tick == 0 ? "0" : parseFloat((tick / size).toPrecision(6)) + word
 """
+# A range that follows its data. If the browser sent back the limits that it chose, they would be
+# fixed from the next time that the tab was opened.
+following = partial(DataRange1d, syncable=False)
 _WHOLE_AXES = ("Year", "Age", "Day", "Month", "Cohort")
 
 
-def blank_figure(title: str, x_label: str, y_label: str, height: int, **options: Any) -> Any:
+def blank_figure(title: str, x_label: str, y_label: str, height: int, **options: Any) -> figure:
     plot = figure(
-        title=title,
         name=title,
         x_axis_label=x_label,
         y_axis_label=y_label,
@@ -48,12 +52,12 @@ def blank_figure(title: str, x_label: str, y_label: str, height: int, **options:
         min_border_right=16,
         **options,
     )
-    style(plot)
+    style(plot, title)
     return plot
 
 
-def style(plot: Any) -> None:
-    plot.title.update(text_font_size="14px", text_color=INK)
+def style(plot: figure, title: str) -> None:
+    plot.title = Title(text=title, text_font_size="14px", text_color=INK)
     plot.outline_line_color = None
     plot.xgrid.visible = False
     for axis in (*plot.xaxis, *plot.yaxis):
@@ -72,14 +76,18 @@ def style(plot: Any) -> None:
             axis.formatter = CustomJSTickFormatter(code=SHORT_TICKS)
 
 
-def ring(colour: str, width: int, size: int = 14) -> Any:
+def ring(colour: str, width: int, size: int = 14) -> Scatter:
     return Scatter(x="x", y="y", size=size, fill_color=None, line_color=colour, line_width=width)
 
 
-def add_legend(plot: Any, renderer: Any, columns: int) -> None:
-    """Entries come from the renderer's `label` column, so they follow its data."""
-    legend = Legend(
-        items=[LegendItem(label={"field": "label"}, renderers=[renderer])],
+def _entries(renderer: "GlyphRenderer[Any]") -> LegendItem:
+    """From the renderer's `label` column, so that they follow its data."""
+    return LegendItem(label={"field": "label"}, renderers=[renderer])
+
+
+def _legend(renderer: "GlyphRenderer[Any]", columns: int) -> Legend:
+    return Legend(
+        items=[_entries(renderer)],
         orientation="horizontal",
         ncols=columns,
         location="top_left",
@@ -87,14 +95,13 @@ def add_legend(plot: Any, renderer: Any, columns: int) -> None:
         label_text_font_size="12px",
         label_height=14,
         glyph_height=14,
-        padding=0,
+        padding=0,  # type: ignore[arg-type]
         margin=0,
         spacing=4,
     )
-    plot.add_layout(legend, "above")
 
 
-def on_point(plot: Any, callback: Callable[[float, float], None], hover: bool = False) -> None:
+def on_point(plot: figure, callback: Callable[[float, float], None], hover: bool = False) -> None:
     """Call back with a tap's position and, if asked, when the mouse enters another whole cell."""
     plot.on_event("tap", lambda event: callback(event.x, event.y))
     if hover:
@@ -128,14 +135,25 @@ class Curve:
         return cls(label, series[series.dims[1]].to_numpy(), rows["estimate"], colour, *bounds)
 
 
+def curves_by(owner: str, series: xr.DataArray, band: bool = True, skip: int = 0) -> list[Curve]:
+    """A curve for each species, stage or the like, in its own colour."""
+    shades = colours(series[owner].to_numpy().tolist(), skip)
+    return [Curve.of(name, series.sel({owner: name}), shades[name], band) for name in shades]
+
+
 class Plot:
     """What a view needs of any plot."""
 
-    figure: Any
+    figure: figure
 
     def table(self) -> pd.DataFrame:
         """The numbers that are drawn."""
         raise NotImplementedError
+
+    def retitle(self, title: str) -> None:
+        """An empty title leaves the one that is there."""
+        if title and isinstance(self.figure.title, Title):
+            self.figure.title.text = title
 
     def pin(self, pinned: bool) -> None:
         """Keep, or drop, a faint copy of what is drawn now."""
@@ -154,25 +172,23 @@ class Chart(Plot):
         from_zero: bool = True,
         **options: Any,
     ) -> None:
-        y_range = DataRange1d(start=0) if from_zero else DataRange1d()
-        options = {"x_range": DataRange1d(range_padding=0.04), "y_range": y_range} | options
+        options["x_range"] = following(range_padding=0.04)
+        options["y_range"] = following(start=0) if from_zero else following()
         plot = self.figure = blank_figure(title, x_label, y_label, height, **options)
         self._curves: Sequence[Curve] = ()
         self._points: Sequence[Curve] = ()
         self._bands, self._pinned, self._lines = (ColumnDataSource(_paths([])) for _ in range(3))
-        self.dots = ColumnDataSource(_dots([]))
+        self._dots = ColumnDataSource(_dots([]))
         self._marks = ColumnDataSource({"x": [], "y": []})
         fill = Patches(xs="x", ys="y", fill_color="colour", fill_alpha=0.16, line_color=None)
         plot.add_glyph(self._bands, fill)
-        line = {"xs": "x", "ys": "y", "line_color": "colour"}
-        plot.add_glyph(
-            self._pinned, MultiLine(**line, line_alpha=0.6, line_width=2, line_dash="dotted")
-        )
-        lines = plot.add_glyph(self._lines, MultiLine(**line, line_dash="dash", line_width=2.5))
+        line = partial(MultiLine, xs="x", ys="y", line_color="colour")
+        plot.add_glyph(self._pinned, line(line_alpha=0.6, line_width=2, line_dash="dotted"))
+        lines = plot.add_glyph(self._lines, line(line_dash="dash", line_width=2.5))
         dot = Scatter(
             x="x", y="y", fill_color="colour", line_color="colour", marker="marker", size=8
         )
-        dots = plot.add_glyph(self.dots, dot)
+        dots = self._dot_renderer = plot.add_glyph(self._dots, dot)
         plot.add_glyph(self._marks, ring(INK, 2, 11))
         self._level = Span(dimension="width", line_color=GREY, line_dash="dashed", visible=False)
         self._cursor = Span(dimension="height", line_color=GREY, visible=False)
@@ -180,13 +196,12 @@ class Chart(Plot):
         plot.add_layout(self._cursor)
         tips = [("", "@label"), (x_label, "$snap_x{0[.]00}"), (y_label, "$snap_y{0,0[.]000}")]
         plot.add_tools(HoverTool(renderers=[lines, dots], tooltips=tips, line_policy="nearest"))
-        self._renderers = {"lines": lines, "dots": dots}
         if legend_columns:
-            add_legend(plot, lines, legend_columns)
+            self._line_renderer, self._legend = lines, _legend(lines, legend_columns)
+            plot.add_layout(self._legend, "above")
 
     def name_points_in_legend(self) -> None:
-        item = LegendItem(label={"field": "label"}, renderers=[self._renderers["dots"]])
-        self.figure.legend[0].items.append(item)
+        self._legend.items = [_entries(self._line_renderer), _entries(self._dot_renderer)]
 
     def show(self, curves: Sequence[Curve], points: Sequence[Curve] = (), title: str = "") -> None:
         bands = [band for curve in curves if (band := _band(curve)) is not None]
@@ -195,10 +210,9 @@ class Chart(Plot):
         if bands or self._bands.data["x"]:
             self._bands.data = _paths(bands)
         if points or self._points:
-            self.dots.data = _dots(points)
+            self._dots.data = _dots(points)
         self._curves, self._points = curves, points
-        if title:
-            self.figure.title.text = title
+        self.retitle(title)
 
     def mark(self, x: Sequence[float] | Array, y: Sequence[float] | Array) -> None:
         self._marks.data = {"x": np.array(x, float), "y": np.array(y, float)}
@@ -206,7 +220,7 @@ class Chart(Plot):
     def mark_where(self, chosen: Array) -> None:
         """Ring the chosen positions along every line, or among all the points."""
         groups = [(curve.x, curve.y) for curve in self._curves]
-        groups = groups or [(np.array(self.dots.data["x"]), np.array(self.dots.data["y"]))]
+        groups = groups or [(np.array(self._dots.data["x"]), np.array(self._dots.data["y"]))]
         if len(self._marks.data["x"]) or (chosen.any() and len(groups[0][0])):
             self.mark(
                 *(
@@ -233,7 +247,7 @@ class Chart(Plot):
         return pd.concat(frames) if frames else pd.DataFrame()
 
 
-def _paths(curves: Sequence[Curve]) -> dict[str, list[Any]]:
+def _paths(curves: Sequence[Curve]) -> dict[str, Any]:
     return {
         "x": [np.array(curve.x, float) for curve in curves],
         "y": [np.array(curve.y, float) for curve in curves],
@@ -251,7 +265,7 @@ def _band(curve: Curve) -> Curve | None:
     return Curve(curve.label, np.append(x, x[::-1]), y, curve.colour) if known.any() else None
 
 
-def _dots(points: Sequence[Curve]) -> dict[str, list[Any]]:
+def _dots(points: Sequence[Curve]) -> dict[str, Any]:
     # Shape repeats colour, for a dim projector.
     shapes = ("circle", "triangle", "square", "diamond")
     rows = [

@@ -1,22 +1,34 @@
 """Widgets in the house style, and view parameters derived from declared settings."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable, Sequence
+from inspect import iscoroutinefunction
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 import param
+from panel.viewable import Viewable
 from pydantic import BaseModel
 
 from baranov.explorer.components import html
+from baranov.explorer.components.charts import Plot
 from baranov.explorer.components.theme import INK
 
-_WIDE = {"sizing_mode": "stretch_width", "margin": (8, 10)}
+FIELD: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (8, 10)}
+BUTTON = FIELD | {"variant": "outlined", "margin": (4, 10)}
+
+
+class QuickIntSlider(pmui.IntSlider):
+    _debounce = 5  # ms; Panel waits 50 before it answers
+
+
+class QuickFloatSlider(pmui.FloatSlider):
+    _debounce = 5
 
 
 def setting(
     declared: type[BaseModel], name: str, label: str, step: float = 0.01
-) -> param.Parameter:
+) -> "param.Parameter[Any]":
     """A view parameter with a setting's default, bounds and description."""
     field = declared.model_fields[name]
     if field.annotation is bool:
@@ -37,41 +49,41 @@ def setting(
     )
 
 
-def widget(parameter: param.Parameter, slider: bool = False, **options: Any) -> Any:
+def widget(parameter: "param.Parameter[Any]", slider: bool = False) -> Viewable:
     """The widget that suits a parameter, bound to it both ways."""
-    options = _WIDE | {"size": "small", "description": ""} | options
+    options, whole = FIELD | {"description": ""}, isinstance(parameter, param.Integer)
     if isinstance(parameter, param.Boolean):
         return pmui.Checkbox.from_param(parameter, **options | {"margin": (0, 10)})
     if isinstance(parameter, param.Selector):
         return pmui.Select.from_param(parameter, **options)
-    if slider:
-        kind = pmui.IntSlider if isinstance(parameter, param.Integer) else pmui.FloatSlider
-        digits = "0" if kind is pmui.IntSlider else "0.0[0]"
-        small = {"& .MuiFormLabel-root": {"fontSize": 14, "color": INK}}
-        control = kind.from_param(
-            parameter, **{"format": digits, "sx": small} | options | {"margin": (0, 14)}
-        )
-        control._debounce = 5  # ms; Panel waits 50 before it answers
-        return control
-    box = pmui.IntInput if isinstance(parameter, param.Integer) else pmui.FloatInput
-    return box.from_param(parameter, **options)
+    if not slider:
+        return (pmui.IntInput if whole else pmui.FloatInput).from_param(parameter, **options)
+    small = {"& .MuiFormLabel-root": {"fontSize": 14, "color": INK}}
+    options |= {"format": "0" if whole else "0.0[0]", "sx": small, "margin": (0, 14)}
+    return (QuickIntSlider if whole else QuickFloatSlider).from_param(parameter, **options)
 
 
-def widgets(view: param.Parameterized, *names: str, slider: bool = False) -> list[Any]:
-    return [widget(view.param[name], slider) for name in names]
+def button(
+    label: str,
+    action: Callable[[], Awaitable[None] | None] | None,
+    primary: bool = False,
+    **options: object,
+) -> pmui.Button:
+    options = BUTTON | {"variant": "contained" if primary else "outlined"} | options
+    options |= {"sizing_mode": None} if "width" in options else {}
+    made = pmui.Button(label=label, **options)
+    if iscoroutinefunction(action):
+        made.on_click(lambda event: param.parameterized.async_executor(action))
+    elif action is not None:
+        made.on_click(lambda event: action())
+    return made
 
 
-def button(label: str, on_click: Any, primary: bool = False, **options: Any) -> Any:
-    options = {"size": "small", "sizing_mode": "stretch_width", "margin": (4, 10)} | options
-    variant = "contained" if primary else "outlined"
-    return pmui.Button(label=label, on_click=on_click, variant=variant, **options)
-
-
-def folded(title: str, build: Callable[[], list[Any]]) -> Any:
+def folded(title: str, build: Callable[[], list[Viewable]]) -> Viewable:
     """Controls that are out of the way, and not even built, until they are wanted."""
     column = pn.Column(sizing_mode="stretch_width")
 
-    def fill(event: Any) -> None:
+    def fill(event: object) -> None:
         column.objects = column.objects or build()
 
     accordion = pmui.Accordion(
@@ -91,14 +103,14 @@ def caption(text: str) -> html.Text:
     return html.Text(html.paragraph(text, "source"))
 
 
-def grid(*figures: Any, width: int = 400) -> Any:
+def grid(plots: Sequence[Plot], width: int = 400) -> pn.Row:
     """Plots side by side, wrapping where each would be narrower than `width`."""
     panes = [
         pn.Column(
-            pn.pane.Bokeh(figure, sizing_mode="stretch_width", margin=0),
+            pn.pane.Bokeh(plot.figure, sizing_mode="stretch_width", margin=0),
             margin=(2, 4),
             styles={"flex": f"1 1 {width}px", "width": f"{width}px", "min-width": "0"},
         )
-        for figure in figures
+        for plot in plots
     ]
     return pn.Row(*panes, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"})

@@ -1,12 +1,15 @@
 """The diagnostics of the fit on a page. They take many refits, so they wait to be asked for."""
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import panel as pn
+from panel.viewable import Viewable
 
 from baranov import engine
 from baranov.explorer.components import controls, html
 from baranov.explorer.components.gallery import plots_of, tables_of
+from baranov.explorer.components.jobs import Runner
 from baranov.explorer.components.tab import Changes, Tab
 
 _INVITATION = (
@@ -15,36 +18,34 @@ _INVITATION = (
 )
 
 
-class Diagnostics(Tab):
+@dataclass
+class Diagnostics(Tab[object]):
     title = "Diagnostics"
+    fit: Callable[[], engine.Result]
+    runner: Runner
+    _of: engine.Result | None = None
 
-    def __init__(self, view: Any) -> None:
-        self._view, self._of = view, None
-        self._text, self._figures, self._tables = (
-            html.Text(),
-            pn.Column(sizing_mode="stretch_width"),
-            html.Text(),
-        )
-        run = controls.button("Run the diagnostics", self._run, True, sizing_mode=None, width=180)
-        self.layout = [run, self._text, self._figures, self._tables]
+    def build(self) -> list[Viewable]:
+        self._text, self._tables = html.Text(), html.Text()
+        self._figures = pn.Column(sizing_mode="stretch_width")
+        run = controls.button("Run the diagnostics", self._run, True, width=180)
+        return [run, self._text, self._figures, self._tables]
 
-    def draw(self, view: Any, changed: Changes) -> None:
-        if view._fit() is not self._of:
-            self._of, self.plots, self._figures.objects = view._fit(), [], []
+    def draw(self, state: object, changed: Changes) -> None:
+        if self.fit() is not self._of:
+            self._of, self.plots, self._figures.objects = self.fit(), [], []
             self._text.show(html.paragraph(_INVITATION))
             self._tables.show("")
 
-    async def _run(self, event: Any) -> None:
-        fit = self._view._fit()
+    async def _run(self) -> None:
+        fit = self.fit()
 
-        def show(result: engine.Result[Any]) -> None:
+        def show(result: engine.Result) -> None:
             if fit is self._of:
-                self.plots = plots_of(result)
-                style = "" if result.converged else "error"
-                self._text.show(html.box("What the diagnostics found", result.notes, style))
-                self._figures.objects = [controls.grid(*(plot.figure for plot in self.plots))]
+                self._text.show(html.heading("What the diagnostics found") + html.notes(result))
+                self._figures.objects = [self.arrange(*plots_of(result))]
                 self._tables.show(html.estimates(result) + tables_of(result))
 
-        await self._view._runner.run(
+        await self.runner.run(
             "Diagnosing", lambda progress: engine.diagnose(fit, progress=progress), show
         )

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import panel as pn
+import xarray as xr
 
 from baranov.engine import Result
 from baranov.engine.api.messages import SIMULATED_NOTE, labelled, level_of
@@ -19,17 +20,35 @@ class KeyFigure(NamedTuple):
     value: str
     detail: str = ""
 
+    @classmethod
+    def of(
+        cls,
+        label: str,
+        row: pd.Series | pd.DataFrame | xr.DataArray,
+        write: Callable[[float], str] = number,
+        unit: str = "",
+    ) -> "KeyFigure":
+        """From an estimate, its SE and its 95% interval, in that order."""
+        estimate, _, lower, upper = row.to_numpy()[:4]
+        span = interval(lower, upper, write)
+        return cls(label, write(estimate) + unit, span and f"95%: {span}")
+
+
+class Headline(NamedTuple):
+    finding: str
+    figures: Sequence[KeyFigure]
+
 
 class Text(pn.pane.HTML):
     """A pane for these fragments, which takes no room while it is empty."""
 
-    def __init__(self, fragment: str = "", **params: Any) -> None:
+    def __init__(self, fragment: str = "", **params: object) -> None:
         params = {"sizing_mode": "stretch_width", "margin": (2, 10)} | params
         super().__init__(stylesheets=[CSS], disable_math=True, **params)
         self.fragment = ""
         self.show(fragment)
 
-    def show(self, fragment: str) -> None:
+    def show(self, fragment: str) -> None:  # type: ignore[override]
         self.fragment = fragment
         self.param.update(object=f'<div class="b">{fragment}</div>', visible=bool(fragment))
 
@@ -69,11 +88,6 @@ def table(frame: pd.DataFrame, digits: int = 3) -> str:
     return f'<div class="scroll"><table>{row(frame.columns, "th")}{body}</table></div>'
 
 
-def span(lower: float, upper: float, write: Callable[[float], str] = number) -> str:
-    """A 95% interval in words; empty where there is none."""
-    return f"95%: {text}" if (text := interval(lower, upper, write)) else ""
-
-
 def estimates(result: Result) -> str:
     """The headline scalars, and the evidence on convergence."""
     scalars, verdict = result.scalars, result.convergence
@@ -111,9 +125,8 @@ def badge(result: Result) -> str:
     return '<span class="badge">Simulated data</span>' * result.inputs.settings.simulated
 
 
-def headline(
-    result: Result, finding: str, figures: Sequence[KeyFigure], pinned: Mapping[str, str]
-) -> str:
+def headline(result: Result, said: Headline, pinned: Mapping[str, str]) -> str:
+    finding, figures = said
     if not result.converged:
         finding = "The fit did not converge. Do not base a decision on the figures below."
     cards = "".join(

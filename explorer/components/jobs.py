@@ -11,11 +11,10 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import panel as pn
-import panel_material_ui as pmui
 
-from baranov.engine.errors import InputError, explained
-from baranov.engine.progress import Progress
-from baranov.explorer.components import html
+from baranov.engine import InputError
+from baranov.engine.api.messages import Progress, explained
+from baranov.explorer.components import controls, html
 
 T = TypeVar("T")
 POLL_SECONDS = 0.2
@@ -113,18 +112,8 @@ class Runner:
     def __init__(self) -> None:
         self._job: _Job | None = None
         self.status = html.Text()
-        self._cancel = pmui.Button(
-            label="Cancel",
-            variant="outlined",
-            size="small",
-            visible=False,
-            on_click=self._on_cancel,
-        )
+        self._cancel = controls.button("Cancel", self._on_cancel, width=72, visible=False)
         self.panel = pn.Row(self.status, self._cancel, sizing_mode="stretch_width")
-
-    @property
-    def busy(self) -> bool:
-        return self._job is not None
 
     def stop(self) -> None:
         """Abandon the running job without touching the page, which may be gone."""
@@ -141,7 +130,7 @@ class Runner:
         self.stop()
         self._settle(failure(task, InputError(problem)))
 
-    def _on_cancel(self, event: Any) -> None:
+    def _on_cancel(self) -> None:
         self.stop()
         self._settle(html.box("Cancelled. What was last drawn is still shown."))
 
@@ -164,7 +153,7 @@ class Runner:
         )
         # Quick work finishes without a word, so that the page does not jump.
         await asyncio.wait([future], timeout=QUIET_SECONDS)
-        shown: Any = None
+        shown = None
         session = getattr(getattr(pn.state.curdoc, "session_context", None), "session", None)
         while not future.done():
             # Bokeh keeps a session for as long as its callback runs, so it cannot tell us of this.

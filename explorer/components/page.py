@@ -1,23 +1,39 @@
 """The frame around a served view, and its state in the URL."""
 
 import json
+from collections.abc import Callable, Mapping
 from html import escape
-from typing import Any
 from urllib.parse import urlencode
 
 import panel as pn
-import panel_material_ui as pmui
 from bokeh.themes import Theme
 from panel.io.resources import get_dist_path
-from panel.util import edit_readonly
+from panel.util.parameters import edit_readonly
+from panel.viewable import Viewable
+from panel_material_ui.template.base import Page
 
 from baranov.explorer.catalogue import PAGES
 from baranov.explorer.components import html
 from baranov.explorer.components.theme import MATERIAL
-from baranov.explorer.components.view import SIDEBAR_WIDTH, View
+
+SIDEBAR_WIDTH = 270
 
 
-def frame(route: str, main: list[Any], sidebar: list[Any]) -> Any:
+class Site(Page):
+    """A page follows whether the whole server is busy, so one visitor's move would update every page."""
+
+    def ignore_other_visitors(self) -> None:
+        with edit_readonly(self):
+            self.busy = False
+        # From panel-material-ui 0.17 it does so by a watcher, and not by a reference.
+        while watchers := getattr(self, "_busy_watchers", None):
+            pn.state.param.unwatch(watchers.pop())
+
+    def _watch_busy(self) -> None:
+        pass
+
+
+def frame(route: str, main: list[Viewable], sidebar: list[Viewable]) -> Viewable:
     if pn.state.curdoc is not None:
         # The page restyles, in the browser, every part of a plot that the theme does not name.
         parts = ("Axis", "Legend", "ColorBar", "Title", "Grid", "Plot")
@@ -28,7 +44,7 @@ def frame(route: str, main: list[Any], sidebar: list[Any]) -> Any:
         f'<a href="{name}"{" aria-current=page" * (name == route)}>{escape(name.title())}</a>'
         for name in ("home", *(page.route for page in PAGES))
     )
-    site = pmui.Page(
+    site = Site(
         title="Baranov",
         site_url="home",
         header=[html.Text(f"<nav>{links}</nav>", align="center")],
@@ -42,44 +58,31 @@ def frame(route: str, main: list[Any], sidebar: list[Any]) -> Any:
         sx={"& .MuiToolbar-root": {"minHeight": 46}},
         busy_indicator=None,
     )
-    _ignore_other_visitors(site)
+    site.ignore_other_visitors()
     return site
 
 
-def _ignore_other_visitors(site: Any) -> None:
-    """A page follows whether the whole server is busy, so one visitor's move would update every page."""
-    with edit_readonly(site):
-        site.busy = False
-    # From panel-material-ui 0.17 it does so by a watcher, and not by a reference.
-    while getattr(site, "_busy_watchers", None):
-        pn.state.param.unwatch(site._busy_watchers.pop())
-    site._watch_busy = lambda: None
-
-
-def page(view: View[Any]) -> Any:
-    """A view as a page of the site. Its jobs stop when the visitor leaves."""
-    route = next(page.route for page in PAGES if page.view == type(view).__name__)
-    warning = html.Text()
-    asked = {
+def state_in_address() -> dict[str, object]:
+    return {
         name: _decode(values[-1].decode(errors="replace"))
         for name, values in (pn.state.session_args or {}).items()
         if not name.startswith("bokeh-") and name != "theme"
     }
-    if asked and (refused := view._apply(asked)):
-        warning.show(html.box("Part of this link was ignored", refused, "warning"))
-    pn.state.onload(view._catch_up)
-    if (location := pn.state.location) is not None:
-
-        def write_url(*events: Any) -> None:
-            changes = {name: _encode(value) for name, value in view._changes().items()}
-            location.search = f"?{urlencode(changes)}" if changes else ""
-
-        view.param.watch(write_url, view._state_names)
-    pn.state.on_session_destroyed(lambda context: view._runner.stop())
-    return frame(route, [warning, view._main], view._sidebar)
 
 
-def _decode(text: str) -> Any:
+def address_writer(state: Callable[[], Mapping[str, object]]) -> Callable[..., None]:
+    """A watcher that keeps the state in this visitor's address."""
+    location = pn.state.location
+
+    def write(*events: object) -> None:
+        if location is not None:
+            query = urlencode({name: _encode(value) for name, value in state().items()})
+            location.search = f"?{query}" if query else ""
+
+    return write
+
+
+def _decode(text: str) -> object:
     try:
         # NaN would pass every check of bounds.
         return json.loads(text, parse_constant=str)
@@ -87,5 +90,5 @@ def _decode(text: str) -> Any:
         return text
 
 
-def _encode(value: Any) -> str:
+def _encode(value: object) -> str:
     return value if isinstance(value, str) and _decode(value) == value else json.dumps(value)

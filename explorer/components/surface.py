@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from bokeh.models import (
-    ColorBar,
     ColumnDataSource,
     CustomJSTickFormatter,
     HoverTool,
@@ -14,6 +13,8 @@ from bokeh.models import (
     Rect,
     Scatter,
 )
+from bokeh.models.annotations.legends import ColorBar
+from bokeh.transform import transform
 
 from baranov.engine.api.load import Array
 from baranov.explorer.components.charts import SHORT_TICKS, Plot, blank_figure, ring
@@ -33,8 +34,8 @@ class Surface(Plot):
         plot = blank_figure(title, *labels[:2], height, x_range=Range1d(), y_range=Range1d())
         self.figure, plot.grid.visible = plot, False
         self._cells = ColumnDataSource({key: [] for key in ("x", "y", "value")})
-        self._colours = LinearColorMapper(palette, low=0, high=1, nan_color="#e6e6e6")
-        colour = {"field": "value", "transform": self._colours}
+        self._colours = LinearColorMapper(palette=palette, low=0, high=1, nan_color="#e6e6e6")
+        colour = transform("value", self._colours)
         tile = Rect(x="x", y="y", width=1, height=1, fill_color=colour, line_color=colour)
         self._tiles = plot.add_glyph(self._cells, tile)
         self._path = ColumnDataSource({"x": [], "y": []})
@@ -67,8 +68,7 @@ class Surface(Plot):
             "value": np.array(values, float).ravel(),
         }
         self._colours.update(low=float(limits[0]), high=float(limits[1]))
-        if title:
-            self.figure.title.text = title
+        self.retitle(title)
 
     def point(self, x: float, y: float, path: tuple[Array, Array] | None = None) -> None:
         self._point.data = {"x": [x], "y": [y]}
@@ -76,4 +76,4 @@ class Surface(Plot):
             self._path.data = {"x": path[0].tolist(), "y": path[1].tolist()}
 
     def table(self) -> pd.DataFrame:
-        return pd.DataFrame(dict(zip(self._labels, self._cells.data.values(), strict=True)))
+        return self._cells.to_df().set_axis(list(self._labels), axis=1)

@@ -1,11 +1,26 @@
-"""One tab of a view. It is built when first opened, and drawn only while it is open."""
+"""A view's tabs. Each is built when first opened, and drawn only while it is open.
 
-from collections.abc import Sequence
+A tab knows nothing of its view: it is made with callbacks, and drawn from a page's typed state.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar, Generic, Protocol, TypeVar
 
-from baranov.explorer.components import html
+import panel as pn
+from panel.viewable import Viewable
+
+from baranov.engine import Result
+from baranov.explorer.components import controls, html
 from baranov.explorer.components.charts import Plot
+from baranov.explorer.components.theme import TABS_CSS
+
+State = TypeVar("State", contravariant=True)
+
+
+class Choose(Protocol):
+    def __call__(self, **pointed: float) -> None:
+        """Set controls as near as they go to where a plot was clicked."""
 
 
 @dataclass(frozen=True)
@@ -22,23 +37,62 @@ class Changes:
         return Changes(self.names | other.names, self.fresh or other.fresh)
 
 
-class Tab:
+class Tab(Generic[State]):
     title: ClassVar[str]
     plots: Sequence[Plot] = ()
-    layout: Sequence[Any]
 
-    def __init__(self, view: Any) -> None:
-        """Build `plots` and `layout`, with no data yet."""
+    def build(self) -> list[Viewable]:
+        """Its layout, with no data yet. By default that is one pane of text."""
+        self.text = html.Text()
+        return [self.text]
 
-    def draw(self, view: Any, changed: Changes) -> None:
+    def draw(self, state: State, changed: Changes) -> None:
         raise NotImplementedError
 
+    def arrange(self, *plots: Plot, width: int = 400) -> pn.Row:
+        """These are its plots, and `grid` holds a pane for each."""
+        self.plots, self.grid = plots, controls.grid(plots, width)
+        return self.grid
 
-class Estimates(Tab):
+
+@dataclass
+class Estimates(Tab[object]):
     title = "Estimates"
+    fit: Callable[[], Result]
 
-    def __init__(self, view: Any) -> None:
-        self.layout = [html.Text()]
+    def draw(self, state: object, changed: Changes) -> None:
+        self.text.show(html.estimates(self.fit()))
 
-    def draw(self, view: Any, changed: Changes) -> None:
-        self.layout[0].show(html.estimates(view._fit()))
+
+class TabSet(Generic[State]):
+    def __init__(self, tabs: Sequence[Tab[State]], on_open: Callable[[str], object]) -> None:
+        self._tabs = {tab.title: tab for tab in tabs}
+        self.titles = list(self._tabs)
+        self._layouts: dict[str, list[Viewable]] = {}
+        self._undrawn = dict.fromkeys(self.titles, Changes(fresh=True))
+        # Only the headers. Panel keeps a hidden tab's panes half alive, and updating one of those
+        # sends the browser to the internet for a stylesheet.
+        headers = [(title, pn.Spacer(height=0, margin=0)) for title in self.titles]
+        self.headers = pn.Tabs(
+            *headers, sizing_mode="stretch_width", margin=(0, 6), stylesheets=[TABS_CSS]
+        )
+        self.headers.param.watch(lambda event: on_open(self.titles[event.new]), "active")
+        self.content = pn.Column(sizing_mode="stretch_width", margin=(2, 6))
+
+    def show(self, title: str, state: State, changed: Changes) -> None:
+        self._undrawn = {other: earlier | changed for other, earlier in self._undrawn.items()}
+        self._drawn(title, state)
+        if self._layouts[title] != self.content.objects:
+            self.content[:] = self._layouts[title]
+        self.headers.active = self.titles.index(title)
+
+    def all_plots(self, state: State) -> list[Plot]:
+        return [plot for title in self.titles for plot in self._drawn(title, state).plots]
+
+    def _drawn(self, title: str, state: State) -> Tab[State]:
+        tab = self._tabs[title]
+        if title not in self._layouts:
+            self._layouts[title] = tab.build()
+        tab.draw(state, self._undrawn[title])
+        self._undrawn[title] = Changes()
+        return tab

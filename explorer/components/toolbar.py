@@ -1,54 +1,46 @@
-"""What every page offers: upload, pin, reset, a tour, and downloads."""
+"""What every page offers: pin, reset, a tour, upload and downloads."""
 
 import io
 import tempfile
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
+import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
+from panel.viewable import Viewable
 
-from baranov.engine.io import export
+from baranov.engine import Result
+from baranov.engine.api import export
 from baranov.explorer.components import controls
-from baranov.explorer.components.upload import Upload
 from baranov.explorer.reporting import report_html
 
-if TYPE_CHECKING:
-    from baranov.explorer.components.view import View
 
-_STYLE = {"size": "small", "variant": "outlined", "sizing_mode": "stretch_width", "margin": (4, 10)}
+def _saved(result: Result) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        result.save(path := Path(folder) / "result.nc")
+        return path.read_bytes()
 
 
-def toolbar(view: "View[Any]") -> list[Any]:
-    upload = Upload(view._load, lambda problem: view._runner.refuse("Loading", problem), **_STYLE)
+def toolbar(
+    buttons: Sequence[pmui.Button],
+    upload: Viewable,
+    hint: str,
+    result: Callable[[], Result],
+    tables: Callable[[], Mapping[str, pd.DataFrame]],
+) -> list[Viewable]:
+    def download(label: str, name: str, content: Callable[[], bytes]) -> Viewable:
+        return pmui.FileDownload(
+            label=label, filename=name, callback=lambda: io.BytesIO(content()), **controls.BUTTON
+        )
 
-    def on_pin(event: Any) -> None:
-        view._pin(not view._pinned)
-
-    def saved_result() -> io.BytesIO:
-        with tempfile.TemporaryDirectory() as folder:
-            view.result.save(path := Path(folder) / "result.nc")
-            return io.BytesIO(path.read_bytes())
-
-    view._pin_button = controls.button("Pin", on_pin, margin=(4, 3, 4, 10))
-    reset = controls.button("Reset", lambda event: view._reset(), margin=(4, 3))
-    tour = controls.button("Tour", view._tour.start, margin=(4, 10, 4, 3))
-    downloads = {
-        "Report (HTML)": ("report.html", lambda: io.BytesIO(report_html(view.result).encode())),
-        "Tables (Excel)": ("tables.xlsx", lambda: io.BytesIO(export.workbook(view._tables()))),
-        "Tables (CSV)": ("tables.zip", lambda: io.BytesIO(export.csv_archive(view._tables()))),
-        "Result (NetCDF)": ("result.nc", saved_result),
-    }
-
-    def buttons() -> list[Any]:
+    def downloads() -> list[Viewable]:
         return [
-            pmui.FileDownload(label=label, filename=name, callback=make, **_STYLE)
-            for label, (name, make) in downloads.items()
+            download("Report (HTML)", "report.html", lambda: report_html(result()).encode()),
+            download("Tables (Excel)", "tables.xlsx", lambda: export.workbook(tables())),
+            download("Tables (CSV)", "tables.zip", lambda: export.csv_archive(tables())),
+            download("Result (NetCDF)", "result.nc", lambda: _saved(result())),
         ]
 
-    return [
-        pn.Row(view._pin_button, reset, tour, sizing_mode="stretch_width"),
-        upload,
-        controls.caption(view._upload_hint),
-        controls.folded("Download", buttons),
-    ]
+    row = pn.Row(*buttons, sizing_mode="stretch_width", margin=(0, 7))
+    return [row, upload, controls.caption(hint), controls.folded("Download", downloads)]

@@ -1,7 +1,8 @@
 """A guided tour: each step sets the controls and asks the room a question."""
 
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import panel as pn
 
@@ -11,19 +12,18 @@ from baranov.explorer.components import controls, html
 class Step(NamedTuple):
     text: str
     question: str
-    state: Mapping[str, Any]
+    state: Mapping[str, object]
 
 
 class Tour:
     def __init__(
-        self, steps: Sequence[Step], apply: Callable[[Mapping[str, Any]], Awaitable[None]]
+        self, steps: Sequence[Step], apply: Callable[[Mapping[str, object]], Awaitable[None]]
     ) -> None:
         self._steps, self._apply, self._index = steps, apply, 0
         self._text = html.Text()
-        fixed: dict[str, Any] = {"sizing_mode": None, "width": 64, "margin": (10, 2)}
-        self._back = controls.button("Back", self._on_back, **fixed)
-        self._next = controls.button("Next", self._on_next, primary=True, **fixed)
-        close = controls.button("Close", self._on_close, **fixed)
+        button = partial(controls.button, width=64, margin=(10, 2))
+        self._back, self._next = button("Back", self._go_back), button("Next", self._go_on, True)
+        close = button("Close", self._close)
         self.panel = pn.Row(
             self._text, self._back, self._next, close, visible=False, sizing_mode="stretch_width"
         )
@@ -36,14 +36,14 @@ class Tour:
         self.panel.visible = True
         await self._apply(step.state)
 
-    async def start(self, event: Any) -> None:
+    async def start(self) -> None:
         await self.go(0)
 
-    async def _on_back(self, event: Any) -> None:
+    async def _go_back(self) -> None:
         await self.go(max(self._index - 1, 0))
 
-    async def _on_next(self, event: Any) -> None:
+    async def _go_on(self) -> None:
         await self.go(min(self._index + 1, len(self._steps) - 1))
 
-    def _on_close(self, event: Any) -> None:
+    def _close(self) -> None:
         self.panel.visible = False

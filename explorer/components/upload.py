@@ -1,13 +1,14 @@
 """The button that takes a visitor's files, up to a limit on their total size."""
 
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import panel_material_ui as pmui
 import param
 
-from baranov.engine.io.files import MAX_FILE_BYTES
+from baranov.engine.api.load import MAX_FILE_BYTES
+from baranov.explorer.components.controls import BUTTON
 
 TOO_LARGE = (
     f"These files come to more than {MAX_FILE_BYTES / 1e6:.0f} MB, the most that a page takes. "
@@ -19,10 +20,7 @@ EMPTY = "These files are empty. Choose the ones that hold the tables."
 
 class Upload(pmui.FileInput):
     def __init__(
-        self,
-        load: Callable[[Mapping[str, bytes]], Awaitable[None]],
-        refuse: Callable[[str], None],
-        **style: object,
+        self, load: Callable[[Mapping[str, bytes]], Awaitable[None]], refuse: Callable[[str], None]
     ) -> None:
         super().__init__(
             label="Load your data",
@@ -34,7 +32,7 @@ class Upload(pmui.FileInput):
             # what is far too large, and the exact count is kept here.
             max_file_size=MAX_FILE_BYTES,
             max_total_file_size=2 * MAX_FILE_BYTES,
-            **style,
+            **BUTTON,
         )
         self._load, self._refuse, self._received = load, refuse, 0
 
@@ -57,6 +55,6 @@ class Upload(pmui.FileInput):
         self._buffer.clear()
         self._file_buffer.clear()
 
-    def _update_file(self, names: list[str], types: list[str], contents: list[bytes]) -> None:
+    def _update_file(self, names: Sequence[str], types: object, contents: Any) -> None:
         files = dict(zip(names, contents, strict=True))
         param.parameterized.async_executor(partial(self._load, files))

@@ -2,42 +2,45 @@
 
 import threading
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
 
+import numpy as np
 import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 import param
+from panel.viewable import Viewable
+from param.parameterized import Event
 
-from baranov import engine
-from baranov.engine.api import Data, resolve
-from baranov.engine.progress import Progress, silent
-from baranov.explorer.components import html
+from baranov.engine import Result
+from baranov.engine.api.load import Data, resolve
+from baranov.engine.api.messages import Progress, silent
+from baranov.explorer.components import controls, html, page
 from baranov.explorer.components.about import About
-from baranov.explorer.components.charts import Plot
 from baranov.explorer.components.inputs import preview
 from baranov.explorer.components.jobs import QUEUE, Runner, offer
-from baranov.explorer.components.notebook import redrawing
-from baranov.explorer.components.tab import Changes, Tab
-from baranov.explorer.components.theme import MATERIAL, TABS_CSS
+from baranov.explorer.components.redrawing import Redrawn
+from baranov.explorer.components.tab import Changes, Tab, TabSet
+from baranov.explorer.components.theme import MATERIAL
 from baranov.explorer.components.toolbar import toolbar
 from baranov.explorer.components.tour import Step, Tour
+from baranov.explorer.components.upload import Upload
 
-SIDEBAR_WIDTH = 270
 _EXAMPLES: dict[str, Any] = {}
 _EXAMPLE_LOCKS: dict[str, threading.Lock] = {}
 Analysis = TypeVar("Analysis")
+State = TypeVar("State")
 
 
-class View(pn.viewable.Viewer, Generic[Analysis]):
-    """An `Analysis` is the slow, immutable part of a view; all else is drawn from it at once."""
+class View(pn.viewable.Viewer, Generic[Analysis, State]):
+    """An `Analysis` is the slow, immutable part of a view. Tabs are drawn at once from a `State`."""
 
-    result = param.Parameter(constant=True, doc="The result that is shown now")
-    tab = param.Selector(check_on_set=True, doc="The open tab")
+    result: "param.Parameter[Result[Any]]" = param.Parameter(constant=True, doc="What is shown now")
+    tab: "param.Selector[str]" = param.Selector(check_on_set=True, doc="The open tab")
 
     _example: ClassVar[str]
     _upload_hint: ClassVar[str]
-    _parts: ClassVar[Sequence[type[Tab]]]
     _method: ClassVar[Sequence[str]]
     _steps: ClassVar[Sequence[Step]]
     # Parameters that take effect only when the analysis is run again, and the button that does so.
@@ -52,8 +55,8 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
         raise NotImplementedError
 
     @classmethod
-    def _example_data(cls, progress: Progress) -> Analysis:
-        return cls._analyse(cls._example, progress)
+    def _example_data(cls) -> Analysis:
+        return cls._analyse(cls._example, silent)
 
     def _open(self, files: Mapping[str, bytes], progress: Progress) -> Analysis:
         return self._analyse(files, progress)
@@ -62,57 +65,39 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
         """Runs in a thread: it may read `_loaded`, and must change nothing."""
         raise NotImplementedError
 
-    def _adopt(self, analysis: Analysis) -> dict[str, Any]:
+    def _adopt(self, analysis: Analysis) -> Mapping[str, object]:
         """Fit the parameters' choices and bounds to new data; give their opening values."""
         raise NotImplementedError
 
-    def _controls(self) -> list[Any]:
+    def _controls(self) -> list[Viewable]:
         raise NotImplementedError
 
-    def _conclude(self, changed: Changes) -> None:
-        """Work out whatever the changes affect, and `_announce` it."""
+    def _parts(self) -> list[Tab[State]]:
+        raise NotImplementedError
+
+    def _conclude(self, changed: Changes) -> State:
+        """Work out whatever the changes affect, `_announce` it, and give what the tabs draw."""
         raise NotImplementedError
 
     def _python(self, data: str) -> list[str]:
         """Lines that rebuild the result from `data`, and name it `result`."""
         raise NotImplementedError
 
-    def _fit(self) -> engine.Result[Any]:
-        """The fit that the page rests on, for its estimates and diagnostics."""
-        return self.result
-
     # What every page does.
 
-    @classmethod
-    def _example_analysis(cls) -> Any:
-        """Worked out once and shared by all visitors, which is safe as nothing can change it."""
-        with _EXAMPLE_LOCKS.setdefault(cls._example, threading.Lock()):
-            if cls._example not in _EXAMPLES:
-                _EXAMPLES[cls._example] = cls._example_data(silent)
-        return _EXAMPLES[cls._example]
-
-    def __init__(self, data: Data | None = None, **state: Any) -> None:
+    def __init__(self, data: Data | None = None, **state: object) -> None:
         super().__init__()
         self._quiet = self._following = False
         self._pinned: dict[str, str] = {}
-        parts: list[type[Tab]] = [*self._parts, About]
-        self._tab_types = {tab.title: tab for tab in parts}
-        self._built: dict[str, Tab] = {}
-        self._undrawn = dict.fromkeys(self._tab_types, Changes(fresh=True))
-        self.param.tab.objects = list(self._tab_types)
         self._runner, self._tour = Runner(), Tour(self._steps, self._tour_step)
-        self._headline, self._notes, self._stale = html.Text(), html.Text(), html.Text()
-        self._preview = html.Text()
-        self._pin_button: Any = None
+        self._headline, self._notes, self._stale, self._preview = (html.Text() for _ in range(4))
+        about = About(self._method, lambda: self.result.inputs, self._script)
+        self._tabs = TabSet[State]([*self._parts(), about], lambda tab: self.param.update(tab=tab))
+        self.param.tab.objects = self._tabs.titles
         self._source = self._example if data is None else data if isinstance(data, str) else None
-        self._loaded: Analysis = (
-            self._example_analysis() if data is None else self._analyse(data, silent)
-        )
-        self._shown = self._loaded
-        self._opening = self._adopt(self._loaded)
-        self.param.update(**self._opening)
+        self._take(self._example_analysis() if data is None else self._analyse(data, silent))
         self._lay_out()
-        self.param.watch(self._on_change, self._state_names)
+        self.param.watch(self._on_change, list(self._opening))
         self._reset()
         if state:
             self._set_quietly(state)
@@ -120,57 +105,90 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
             stale = assumptions != self._applied
             self._show(self._reanalyse(assumptions, silent) if stale else self._loaded, assumptions)
 
-    def _lay_out(self) -> None:
-        # Only the headers. Panel keeps a hidden tab's panes half alive, and updating one of those
-        # sends the browser to the internet for a stylesheet.
-        headers = [(title, pn.Spacer(height=0, margin=0)) for title in self._tab_types]
-        self._tabs = pn.Tabs(
-            *headers, sizing_mode="stretch_width", margin=(0, 6), stylesheets=[TABS_CSS]
-        )
-        self._content = pn.Column(sizing_mode="stretch_width", margin=(2, 6))
-        titles = self.param.tab.objects
-        self._tabs.param.watch(lambda event: setattr(self, "tab", titles[event.new]), "active")
-        self._sidebar = [*self._controls(), *toolbar(self)]
-        top = (
-            self._tour.panel,
-            self._runner.panel,
-            self._stale,
-            self._preview,
-            self._headline,
-            self._notes,
-        )
-        self._main = pn.Column(*top, self._tabs, self._content, sizing_mode="stretch_width")
-
-    def __panel__(self) -> Any:
-        sidebar = pn.Column(*self._sidebar, width=SIDEBAR_WIDTH)
+    def __panel__(self) -> Viewable:
+        sidebar = pn.Column(*self._sidebar, width=page.SIDEBAR_WIDTH)
         return pmui.Row(sidebar, self._main, sizing_mode="stretch_width", theme_config=MATERIAL)
 
-    @property
-    def _state_names(self) -> list[str]:
-        return [name for name in self.param if name not in ("name", "result")]
+    def as_page(self) -> Viewable:
+        """As a page of the site, with its state in the address. Its jobs stop when the visitor leaves."""
+        warning, asked = html.Text(), page.state_in_address()
+        if asked and (refused := self._apply(asked)):
+            warning.show(html.box("Part of this link was ignored", refused, "warning"))
+        pn.state.onload(self._catch_up)
+        self.param.watch(page.address_writer(self._changes), list(self._opening))
+        pn.state.on_session_destroyed(lambda context: self._runner.stop())
+        return page.frame(type(self).__name__.lower(), [warning, self._main], self._sidebar)
 
-    def _changes(self) -> dict[str, Any]:
-        """The state that differs from how these data opened."""
-        opening = self._opening_state()
-        return {
-            name: getattr(self, name) for name in opening if getattr(self, name) != opening[name]
-        }
+    @classmethod
+    def preload(cls) -> None:
+        """Work out the example now, so that the first visitor does not wait for it."""
+        with _EXAMPLE_LOCKS.setdefault(cls._example, threading.Lock()):
+            if cls._example not in _EXAMPLES:
+                _EXAMPLES[cls._example] = cls._example_data()
 
-    def _opening_state(self) -> dict[str, Any]:
-        defaults = {name: self.param[name].default for name in self._state_names}
-        return defaults | {"tab": self.param.tab.objects[0]} | self._opening
+    def _example_analysis(self) -> Analysis:
+        """Shared by all visitors, which is safe as nothing can change it."""
+        self.preload()
+        return _EXAMPLES[self._example]
 
-    def _current_assumptions(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._assumptions}
+    def _take(self, analysis: Analysis) -> None:
+        """Make these the data that Reset goes back to."""
+        self._quiet, self._loaded = True, analysis
+        defaults = {k: self.param[k].default for k in self.param if k not in ("name", "result")}
+        self._opening = {**defaults, "tab": self._tabs.titles[0], **self._adopt(analysis)}
+        self._set_quietly(self._opening)
 
-    def _set_quietly(self, state: Mapping[str, Any]) -> None:
+    def _lay_out(self) -> None:
+        button = partial(controls.button, margin=(4, 3))
+        self._pin_button = button("Pin", lambda: self._pin(not self._pinned))
+        buttons = self._pin_button, button("Reset", self._reset), button("Tour", self._tour.start)
+        upload = Upload(self._load, lambda problem: self._runner.refuse("Loading", problem))
+        tools = toolbar(buttons, upload, self._upload_hint, lambda: self.result, self._tables)
+        self._sidebar = [*self._controls(), *tools]
+        status = (self._tour.panel, self._runner.panel, self._stale, self._preview)
+        body = (self._headline, self._notes, self._tabs.headers, self._tabs.content)
+        self._main = Redrawn(*status, *body, sizing_mode="stretch_width")
+
+    def _widgets(self, *names: str, slider: bool = False) -> list[Viewable]:
+        return [controls.widget(self.param[name], slider) for name in names]
+
+    def _rerun_button(self) -> Viewable:
+        return controls.button(self._rerun_label, self._rerun, primary=True)
+
+    def _folded_assumptions(self) -> Viewable:
+        return controls.folded(
+            "Change an assumption",
+            lambda: [*self._widgets(*self._assumptions), self._rerun_button()],
+        )
+
+    def _choose(self, **pointed: float) -> None:
+        for name, value in pointed.items():
+            control = getattr(self.param, name)
+            value = round(value) if isinstance(control, param.Integer) else float(f"{value:.2g}")
+            pointed[name] = type(value)(np.clip(value, *control.bounds))
+        self.param.update(**pointed)
+
+    def _altered(self, state: Mapping[str, object]) -> dict[str, object]:
+        """The part of `state` that differs from how these data opened."""
+        return {name: value for name, value in state.items() if value != self._opening[name]}
+
+    def _values(self, *names: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names}
+
+    def _changes(self) -> dict[str, object]:
+        return self._altered(self._values(*self._opening))
+
+    def _current_assumptions(self) -> dict[str, object]:
+        return self._values(*self._assumptions)
+
+    def _set_quietly(self, state: Mapping[str, object]) -> None:
         self._quiet = True
         try:
             self.param.update(**state)
         finally:
             self._quiet = False
 
-    def _on_change(self, *events: Any) -> None:
+    def _on_change(self, *events: Event) -> None:
         if self._quiet:
             return
         changed = Changes(frozenset(event.name for event in events))
@@ -198,27 +216,12 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
             self._following = False
 
     def _refresh(self, changed: Changes) -> None:
-        self._undrawn = {title: earlier | changed for title, earlier in self._undrawn.items()}
-        with QUEUE.paused(), redrawing(self._main):
-            self._conclude(changed)
-            if (layout := list(self._drawn(self.tab).layout)) != self._content.objects:
-                self._content.objects = layout
-            self._tabs.active = self.param.tab.objects.index(self.tab)
+        with QUEUE.paused(), self._main.redrawing():
+            self._state = self._conclude(changed)
+            self._tabs.show(self.tab, self._state, changed)
             waiting = self._current_assumptions() != self._applied and not self._reruns_itself
             message = f"Assumptions have changed. Press {self._rerun_label} to see their effect."
             self._stale.show(html.box(message, style="warning") if waiting else "")
-
-    def _drawn(self, title: str) -> Tab:
-        """A tab, built and up to date."""
-        if title not in self._built:
-            self._built[title] = self._tab_types[title](self)
-        tab = self._built[title]
-        tab.draw(self, self._undrawn[title])
-        self._undrawn[title] = Changes()
-        return tab
-
-    def _all_plots(self) -> list[Plot]:
-        return [plot for title in self._tab_types for plot in self._drawn(title).plots]
 
     def _script(self) -> str:
         light = {k: v for k, v in self._changes().items() if k not in (*self._assumptions, "tab")}
@@ -230,43 +233,35 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
         ]
         return "\n".join(lines)
 
-    def _announce(
-        self,
-        result: engine.Result[Any],
-        finding: str,
-        figures: Sequence[html.KeyFigure],
-        others: Sequence[engine.Result[Any]] = (),
-    ) -> None:
+    def _announce(self, result: Result, headline: html.Headline, *others: Result | None) -> None:
         """Put a result at the top of the page, with the notes of any `others` that are drawn."""
-        self._finding, self._figures = finding, figures
+        self._announced = headline
         with param.parameterized.edit_constant(self):
             self.result = result
-        self._headline.show(html.headline(result, finding, figures, self._pinned))
-        self._notes.show(html.notes([result, *others]))
+        self._headline.show(html.headline(result, headline, self._pinned))
+        self._notes.show(html.notes(result, *filter(None, others)))
 
-    def _show(self, analysis: Analysis, assumptions: Mapping[str, Any]) -> None:
+    def _show(self, analysis: Analysis, assumptions: Mapping[str, object]) -> None:
         self._shown, self._applied = analysis, dict(assumptions)
         self._refresh(Changes(fresh=True))
 
     def _reset(self) -> None:
         self._runner.cancel()
         self._preview.show("")
-        self._set_quietly(self._opening_state())
+        self._set_quietly(self._opening)
         self._show(self._loaded, self._current_assumptions())
         self._pin(False)
 
     def _pin(self, pinned: bool) -> None:
-        plots = self._all_plots() if pinned or self._pinned else []
-        self._pinned = {figure.label: figure.value for figure in self._figures if pinned}
+        plots = self._tabs.all_plots(self._state) if pinned or self._pinned else []
+        self._pinned = {one.label: one.value for one in self._announced.figures if pinned}
         self._pin_button.label = "Unpin" if pinned else "Pin"
-        with redrawing(self._main):
+        with self._main.redrawing():
             for plot in plots:
                 plot.pin(pinned)
-            self._headline.show(
-                html.headline(self.result, self._finding, self._figures, self._pinned)
-            )
+            self._headline.show(html.headline(self.result, self._announced, self._pinned))
 
-    async def _rerun(self, event: Any = None) -> None:
+    async def _rerun(self) -> None:
         assumptions = self._current_assumptions()
         await self._runner.run(
             self._rerun_label,
@@ -290,36 +285,33 @@ class View(pn.viewable.Viewer, Generic[Analysis]):
         def adopt(outcome: tuple[str, Analysis | None]) -> None:
             read, analysis = outcome
             if analysis is not None:
-                self._quiet, self._loaded, self._source = True, analysis, None
-                self._opening = self._adopt(analysis)
+                self._source = None
+                self._take(analysis)
                 self._reset()
             self._preview.show(read)
 
         await self._runner.run("Loading", work, adopt)
 
-    def _apply(self, state: Mapping[str, Any]) -> list[str]:
+    def _apply(self, state: Mapping[str, object]) -> list[str]:
         """Set what can be set, and say why the rest could not be."""
         refused = []
-        self._quiet = True
         for name, value in state.items():
             try:
-                if name not in self._state_names:
+                if name not in self._opening:
                     raise ValueError("this page has no such control")
-                setattr(self, name, value)
+                self._set_quietly({name: value})
             except (ValueError, TypeError) as error:
                 refused.append(f"{name} = {value!r}: {error}")
-        self._quiet = False
         self._refresh(Changes(fresh=True))
         return refused
 
-    async def _tour_step(self, state: Mapping[str, Any]) -> None:
+    async def _tour_step(self, state: Mapping[str, object]) -> None:
         self._runner.cancel()
-        self._apply(self._opening_state() | dict(state))
-        opening = self._opening_state()
-        if all(getattr(self, name) == opening[name] for name in self._assumptions):
+        self._apply({**self._opening, **state})
+        if not self._altered(self._current_assumptions()):
             self._show(self._loaded, self._current_assumptions())
         await self._catch_up()
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        drawn = {f"plot {plot.figure.name}": plot.table() for plot in self._all_plots()}
-        return self.result.to_frames() | drawn
+        plots = self._tabs.all_plots(self._state)
+        return self.result.to_frames() | {f"plot {one.figure.name}": one.table() for one in plots}

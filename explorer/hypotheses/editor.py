@@ -1,12 +1,12 @@
 """A small form that composes a hypothesis."""
 
-from typing import Any
+from collections.abc import Callable
 
 import panel_material_ui as pmui
+from panel.viewable import Viewable
 
 from baranov.engine import InputError
-from baranov.engine.models.life_cycle.settings import PRESSURES
-from baranov.engine.simulating import river_of
+from baranov.engine.api.river import PRESSURES, River
 from baranov.explorer.components import controls, html
 
 _NONE = "nothing"
@@ -20,54 +20,40 @@ _LEVELS = {
 }
 
 
-def editor(view: Any) -> list[Any]:
-    """Adding to a name again gives that hypothesis a further pressure."""
-    style = {"size": "small", "sizing_mode": "stretch_width", "margin": (8, 10)}
-    name = pmui.TextInput(label="Name", value="habitat loss", max_length=40, **style)
-    base = pmui.Select(label="Starts from", options=[_NONE], **style)
-    pressure = pmui.Select(label="Pressure", options=list(_LEVELS), **style)
-    level = pmui.FloatInput(label="Level reached", value=0.5, step=0.05, **style)
-    years = pmui.IntRangeSlider(
-        label="Builds up over",
-        start=0,
-        end=1,
-        size="small",
-        sizing_mode="stretch_width",
-        margin=(0, 14),
-    )
-    message = html.Text()
+class Editor:
+    """`add` takes a name and its settings, and may refuse them."""
 
-    def follow_data(*events: Any) -> None:
-        river = view._loaded.comparison.inputs
-        first, last = river["year"][river.used][[0, -1]].tolist()
-        base.options = [_NONE, *river.settings.hypotheses]
-        if (years.start, years.end) != (first, last):
-            years.param.update(
-                start=first, end=last, value=((first + last) // 2, (first + 3 * last) // 4)
-            )
-
-    def add(event: Any) -> None:
-        label, key, (begin, end) = (
-            name.value_input.strip() or name.value.strip(),
-            _LEVELS[pressure.value][0],
-            years.value,
+    def __init__(self, add: Callable[[str, dict[str, object]], None]) -> None:
+        style = controls.FIELD
+        self._add, self._message = add, html.Text()
+        self._name = pmui.TextInput(label="Name", value="habitat loss", max_length=40, **style)
+        self._base = pmui.Select(label="Starts from", options=[_NONE], **style)
+        self._pressure = pmui.Select(label="Pressure", options=list(_LEVELS), **style)
+        self._level = pmui.FloatInput(label="Level reached", value=0.5, step=0.05, **style)
+        self._years = pmui.IntRangeSlider(
+            label="Builds up over", start=0, end=1, **style | {"margin": (0, 14)}
         )
-        course = {str(min(begin, end - 1)): PRESSURES[key][0], str(end): level.value}
-        hypothesis = view.added.get(label, {}) | {
-            key: course,
-            "includes": [base.value] * (base.value != _NONE),
-        }
+        self._pressure.param.watch(
+            lambda event: self._level.param.update(value=_LEVELS[event.new][1]), "value"
+        )
+        fields = (self._name, self._base, self._pressure, self._level, self._years)
+        self.layout: list[Viewable] = [*fields, controls.button("Add", self._submit), self._message]
+
+    def follow(self, river: River) -> None:
+        first, last = river["year"][river.used][[0, -1]].tolist()
+        self._base.options = [_NONE, *river.settings.hypotheses]
+        if (self._years.start, self._years.end) != (first, last):
+            span = ((first + last) // 2, (first + 3 * last) // 4)
+            self._years.param.update(start=first, end=last, value=span)
+
+    def _submit(self) -> None:
+        label = (self._name.value_input or "").strip() or self._name.value.strip()
+        key, base, (begin, end) = _LEVELS[self._pressure.value][0], self._base, self._years.value
+        course = {str(min(begin, end - 1)): PRESSURES[key][0], str(end): self._level.value}
         try:
             if not label or label in base.options:
                 raise InputError("Give it a name that no other hypothesis has.")
-            river_of(view._loaded.comparison, {"hypotheses": {label: hypothesis}})
+            self._add(label, {key: course, "includes": [base.value] * (base.value != _NONE)})
+            self._message.show("")
         except InputError as error:
-            message.show(html.box("Not added", error.problems, "error"))
-            return
-        message.show("")
-        view.added = view.added | {label: hypothesis}
-
-    follow_data()
-    view.param.watch(follow_data, "result")
-    pressure.param.watch(lambda event: setattr(level, "value", _LEVELS[event.new][1]), "value")
-    return [name, base, pressure, level, years, controls.button("Add", add), message]
+            self._message.show(html.box("Not added", error.problems, "error"))

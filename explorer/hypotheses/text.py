@@ -1,11 +1,8 @@
 """What the hypotheses page says."""
 
-from typing import Any
-
-import pandas as pd
-
 from baranov.engine import Result
-from baranov.explorer.components.html import KeyFigure
+from baranov.engine.api.river import River, ranking, recent_runs
+from baranov.explorer.components.html import Headline, KeyFigure
 from baranov.explorer.components.tour import Step
 from baranov.explorer.wording import number
 
@@ -50,42 +47,27 @@ TOUR = (
 )
 
 
-def ranking(result: Result[Any]) -> pd.DataFrame:
-    """Scores by hypothesis, best first."""
-    scalars = result.scalars
-    scores = scalars[[name.startswith("score.") for name in scalars.index]]
-    return scores.rename(index=lambda name: name.removeprefix("score."))
-
-
-def headline(result: Result[Any]) -> tuple[str, list[KeyFigure]]:
-    scores, runs, count = (
-        ranking(result),
-        result.series["run_size"][0].to_pandas(),
-        result.inputs.settings.replicates,
-    )
-    late = runs.iloc[-5:].mean()
-    basis = f"({count} replicate{'s' * (count > 1)}, mostly assumed parameters)"
-    if scores.empty:
-        figures = [
-            KeyFigure(name, number(size), "fish in recent runs") for name, size in late.items()
-        ]
-        return (
-            f"With nothing observed there is no ranking; '{late.idxmin()}' leaves the smallest run {basis}.",
-            figures,
-        )
+def headline(result: Result[River]) -> Headline:
+    scores, late, count = ranking(result), recent_runs(result), result.inputs.settings.replicates
     figures = [
         KeyFigure(
             name,
             f"Rank {rank}: {number(score, 2)}",
             f"misfit; recent runs of {number(late[name], 2)}",
         )
-        for rank, (name, score) in enumerate(scores["estimate"].items(), 1)
+        for rank, (name, score) in enumerate(zip(scores.index, scores["estimate"], strict=True), 1)
     ]
-    best = scores.iloc[0]
-    if not best.estimate < 1:
-        return f"No hypothesis follows the observed run better than a flat line {basis}.", figures
-    close = len(scores) > 1 and not best.upper < scores["lower"].iloc[1]
-    return (
-        f"'{best.name}' follows the observed run best{', though not clearly' * close} {basis}.",
-        figures,
-    )
+    if scores.empty:
+        figures = [
+            KeyFigure(name, number(late[name]), "fish in recent runs") for name in late.index
+        ]
+        said = (
+            f"With nothing observed there is no ranking; '{late.idxmin()}' leaves the smallest run"
+        )
+    elif (best := scores.iloc[0])["estimate"] < 1:
+        close = len(scores) > 1 and not best["upper"] < scores["lower"].iloc[1]
+        said = f"'{best.name}' follows the observed run best{', though not clearly' * close}"
+    else:
+        said = "No hypothesis follows the observed run better than a flat line"
+    basis = f"({count} replicate{'s' * (count > 1)}, mostly assumed parameters)"
+    return Headline(f"{said} {basis}.", figures)

@@ -1,25 +1,22 @@
 """The hypotheses view."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 import param
+from panel.viewable import Viewable
 
 from baranov import engine
-from baranov.engine.api import Data, bundled_result, numerics, resolve
-from baranov.engine.ensemble.running import Compute
-from baranov.engine.progress import Progress
-from baranov.engine.models.life_cycle import experiment
-from baranov.engine.models.life_cycle.data import River
-from baranov.engine.models.life_cycle.screening import OUTPUTS
-from baranov.engine.simulating import river_of
+from baranov.engine.api.load import Data, bundled_result, resolve
+from baranov.engine.api.messages import Progress
+from baranov.engine.api.river import SCREENED, River, river_of, simulate_again
 from baranov.explorer.components import controls
 from baranov.explorer.components.jobs import offer
-from baranov.explorer.components.tab import Changes
+from baranov.explorer.components.tab import Changes, Tab
 from baranov.explorer.components.view import View
 from baranov.explorer.hypotheses import tabs, text
-from baranov.explorer.hypotheses.editor import editor
+from baranov.explorer.hypotheses.editor import Editor
 
 
 class Runs(NamedTuple):
@@ -27,24 +24,23 @@ class Runs(NamedTuple):
     screening: engine.Result[River] | None
 
 
-class Hypotheses(View[Runs]):
+class Hypotheses(View[Runs, tabs.State]):
     """Hypotheses compared. Takes a simulation, or a river's data, of which it runs one replicate."""
 
     added = param.Dict({}, doc="Hypotheses beyond the data's own, as their settings")
     replicates = param.Integer(bounds=(1, 10_000), default=1, label="Replicates")
-    hypothesis = param.Selector(check_on_set=True, label="Hypothesis")
-    output = param.Selector(objects=list(OUTPUTS), label="Output")
+    hypothesis: "param.Selector[str]" = param.Selector(check_on_set=True, label="Hypothesis")
+    output: "param.Selector[str]" = param.Selector(objects=list(SCREENED), label="Output")
 
     _example = "river"
     _upload_hint = (
         "Select weather.csv, with any run_counts.csv and settings.toml; or a saved result."
     )
-    _parts = (tabs.Comparison, tabs.Pressures, tabs.OneYear, tabs.Sensitivity, tabs.ParameterTable)
     _method, _steps = text.METHOD, text.TOUR
     _assumptions, _rerun_label = ("added", "replicates"), "Run"
 
     @classmethod
-    def _example_data(cls, progress: Progress) -> Runs:
+    def _example_data(cls) -> Runs:
         return Runs(bundled_result("river", "comparison"), bundled_result("river", "screening"))
 
     @classmethod
@@ -52,26 +48,17 @@ class Hypotheses(View[Runs]):
         inputs, given = resolve(data)
         if given is not None and given.model == "life-cycle":
             return Runs(given, None)
-        return Runs(
-            engine.simulate(inputs, settings={"replicates": 1}, progress=progress),
-            given if isinstance(inputs, River) else None,
-        )
+        return Runs(engine.simulate(inputs, settings={"replicates": 1}, progress=progress), given)
 
-    def _reanalyse(self, assumptions: Mapping[str, Any], progress: Progress) -> Runs:
+    def _reanalyse(self, assumptions: Mapping[str, object], progress: Progress) -> Runs:
+        def show_part(part: engine.Result[River]) -> None:
+            offer(progress, Runs(part, screening))
+
         loaded, screening = self._loaded.comparison, self._shown.screening
-        river = river_of(
-            loaded, {"hypotheses": assumptions["added"], "replicates": assumptions["replicates"]}
-        )
-        with numerics():
-            result = experiment.simulate(
-                river,
-                int(loaded.details.attrs["seed"]),
-                Compute(progress=progress),
-                lambda part: offer(progress, Runs(part, screening)),
-            )
-        return Runs(result, screening)
+        settings = {"hypotheses": assumptions["added"], "replicates": assumptions["replicates"]}
+        return Runs(simulate_again(loaded, settings, progress, show_part), screening)
 
-    async def _screen(self, event: Any) -> None:
+    async def _screen(self) -> None:
         def show(screening: engine.Result[River]) -> None:
             self._loaded = self._loaded._replace(screening=screening)
             self._show(self._shown._replace(screening=screening), self._applied)
@@ -82,26 +69,40 @@ class Hypotheses(View[Runs]):
             show,
         )
 
-    def _adopt(self, analysis: Runs) -> dict[str, Any]:
+    def _adopt(self, analysis: Runs) -> dict[str, object]:
         settings = analysis.comparison.inputs.settings
         self.param.hypothesis.objects = names = list(settings.hypotheses)
         return {"replicates": settings.replicates, "hypothesis": names[0]}
 
-    def _controls(self) -> list[Any]:
-        return [
-            controls.folded("Add a hypothesis", lambda: editor(self)),
-            *controls.widgets(self, "replicates"),
-            controls.button(self._rerun_label, self._rerun, primary=True),
-        ]
+    def _controls(self) -> list[Viewable]:
+        form = controls.folded("Add a hypothesis", self._editor)
+        return [form, *self._widgets("replicates"), self._rerun_button()]
 
-    def _conclude(self, changed: Changes) -> None:
+    def _editor(self) -> list[Viewable]:
+        editor = Editor(self._add)
+        editor.follow(self._loaded.comparison.inputs)
+        self.param.watch(lambda event: editor.follow(self._loaded.comparison.inputs), "result")
+        return editor.layout
+
+    def _add(self, name: str, settings: dict[str, object]) -> None:
+        """Adding to a name again gives that hypothesis a further pressure."""
+        hypothesis = {name: self.added.get(name, {}) | settings}
+        river_of(self._loaded.comparison, {"hypotheses": hypothesis})
+        self.added = self.added | hypothesis
+
+    def _parts(self) -> list[Tab[tabs.State]]:
+        year = tabs.OneYear(lambda: self._widgets("hypothesis"))
+        sensitivity = tabs.Sensitivity(lambda: self._widgets("output"), self._screen)
+        return [tabs.Comparison(), tabs.Pressures(), year, sensitivity, tabs.ParameterTable()]
+
+    def _conclude(self, changed: Changes) -> tabs.State:
         if changed.fresh:
             result = self._shown.comparison
-            names = list(result.inputs.settings.hypotheses)
-            self.param.hypothesis.objects = names
+            self.param.hypothesis.objects = names = list(result.inputs.settings.hypotheses)
             if self.hypothesis not in names:
                 self._set_quietly({"hypothesis": names[0]})
-            self._announce(result, *text.headline(result))
+            self._announce(result, text.headline(result))
+        return tabs.State(*self._shown, self.hypothesis, self.output)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         frames = self._shown.screening.to_frames() if self._shown.screening else {}

@@ -1,10 +1,8 @@
 """What the predation page says."""
 
-from typing import Any
-
-from baranov.engine import Result
-from baranov.explorer.components.html import KeyFigure, span
+from baranov.explorer.components.html import Headline, KeyFigure
 from baranov.explorer.components.tour import Step
+from baranov.explorer.predation.state import State
 from baranov.explorer.wording import number, percent
 
 METHOD = (
@@ -47,29 +45,24 @@ TOUR = (
 )
 
 
-def indicator(view: Any) -> str:
-    model = view._shown.what_if.model
-    species, age = model.encounters.predators.iloc[model.indicator]
-    return f"age-{age} {species}"
+def _tonnes(kg: float) -> str:
+    return number(kg / 1000)
 
 
-def headline(view: Any, result: Result[Any]) -> tuple[str, list[KeyFigure]]:
-    series, year = result.series, view.year
-    ration, now = series["ration_share"], series.sel(year=year, species=view.species)
+def headline(state: State) -> Headline:
+    what_if, result, predators, year, species = state
+    series = result.series
+    ration, now = series["ration_share"], series.sel(year=year, species=species)
     leanest = ration[:, ration[0].to_numpy().argmin()]
-    scenario = "In" if view.predators == 1 else f"With {view.predators:g} times the predators, in"
+    scenario = "In" if predators == 1 else f"With {predators:g} times the predators, in"
     finding = (
-        f"{scenario} {year} an {indicator(view)} ate {percent(now['ration_share'][0].item())} of "
+        f"{scenario} {year} an {what_if.indicator} ate {percent(now['ration_share'][0].item())} of "
         f"its maximum ration. The leanest year was {leanest['year'].item()}, at {percent(leanest[0].item())}."
     )
-
-    def figure(label: str, name: str, write: Any, unit: str = "") -> KeyFigure:
-        values = now[name].to_numpy()
-        return KeyFigure(label, write(values[0]) + unit, span(values[2], values[3], write))
-
-    return finding, [
-        figure("Share of maximum ration", "ration_share", percent),
-        figure(f"Predation on {view.species}", "predation_mortality", number, " a year"),
-        figure(f"Biomass of {view.species}", "biomass", lambda kg: number(kg / 1000), " t"),
-        figure("Eaten by all predators", "consumption", lambda kg: number(kg / 1000), " t"),
+    figures = [
+        KeyFigure.of("Share of maximum ration", now["ration_share"], percent),
+        KeyFigure.of(f"Predation on {species}", now["predation_mortality"], unit=" a year"),
+        KeyFigure.of(f"Biomass of {species}", now["biomass"], _tonnes, " t"),
+        KeyFigure.of("Eaten by all predators", now["consumption"], _tonnes, " t"),
     ]
+    return Headline(finding, figures)

@@ -3,29 +3,29 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import param
+from panel.viewable import Viewable
 
-from baranov.engine import Result
-from baranov.engine.api import Data, bundled_result, numerics
-from baranov.engine.progress import Progress
-from baranov.engine.models.prey.settings import PreySettings
+from baranov import engine
+from baranov.engine.api.load import Data, bundled_result, resolve
+from baranov.engine.api.messages import Progress, silent
+from baranov.engine.api.prey import Community, PreySettings, WhatIf
 from baranov.explorer.components import controls
 from baranov.explorer.components.diagnostics import Diagnostics
-from baranov.explorer.components.tab import Changes
+from baranov.explorer.components.tab import Changes, Tab
 from baranov.explorer.components.view import View
 from baranov.explorer.predation import tabs, text
-from baranov.explorer.predation.analysis import Assessed, analyse
+from baranov.explorer.predation.state import State
 
 
-class Predation(View[Assessed]):
+class Predation(View[WhatIf, State]):
     """Food limitation. Takes a prey assessment's data, fit or posterior."""
 
     predators = param.Number(
         1.0, bounds=(0.1, 2), step=0.05, label="Predators (times those recorded)"
     )
     year = param.Integer(label="Year")
-    species = param.Selector(check_on_set=True, label="Prey")
+    species: "param.Selector[str]" = param.Selector(check_on_set=True, label="Prey")
 
     preference_width = controls.setting(
         PreySettings, "preference_width", "Width of size preference"
@@ -34,65 +34,64 @@ class Predation(View[Assessed]):
 
     _example = "michigan"
     _upload_hint = "Select a prey assessment's tables and settings together, or a saved result."
-    _parts = (tabs.Supply, tabs.Recruitment, tabs.Policies, Diagnostics, tabs.FitEstimates)
     _method, _steps = text.METHOD, text.TOUR
     _assumptions = ("preference_width", "sampled")
 
     @classmethod
-    def _analyse(cls, data: Data, progress: Progress) -> Assessed:
-        return analyse(data, progress)
+    def _analyse(cls, data: Data, progress: Progress) -> WhatIf:
+        community, given = resolve(data)
+        if not isinstance(community, Community):
+            raise engine.InputError(
+                "These are not a prey assessment's data. Open them on their own page."
+            )
+        is_fit = given is not None and given.model == "prey"
+        fit: engine.Result[Any] = (
+            given if given and is_fit else engine.fit(community, progress=progress)
+        )
+        return WhatIf(fit, given if given and given.has("posterior") else None, progress)
 
     @classmethod
-    def _example_data(cls, progress: Progress) -> Assessed:
-        return analyse(bundled_result(cls._example, "posterior"), progress)
+    def _example_data(cls) -> WhatIf:
+        return cls._analyse(bundled_result(cls._example, "posterior"), silent)
 
-    def _refit_settings(self, assumptions: Mapping[str, Any]) -> dict[str, Any]:
-        width = assumptions["preference_width"]
-        return {} if width == self._opening["preference_width"] else {"preference_width": width}
+    def _refit_settings(self, assumptions: Mapping[str, object]) -> dict[str, object]:
+        return self._altered({"preference_width": assumptions["preference_width"]})
 
-    def _reanalyse(self, assumptions: Mapping[str, Any], progress: Progress) -> Assessed:
-        sampled, loaded = assumptions["sampled"], self._loaded
-        start = loaded.posterior if sampled and loaded.posterior else loaded.what_if.fit
-        return analyse(start, progress, self._refit_settings(assumptions), sampled)
+    def _reanalyse(self, assumptions: Mapping[str, object], progress: Progress) -> WhatIf:
+        fit: engine.Result[Any] = self._loaded.fit
+        posterior: engine.Result[Any] | None = self._loaded.posterior
+        if settings := self._refit_settings(assumptions):
+            fit, posterior = engine.fit(fit, settings=settings, progress=progress), None
+        if assumptions["sampled"] and posterior is None:
+            posterior = engine.sample(fit, progress=progress)
+        return WhatIf(fit, posterior if assumptions["sampled"] else None, progress)
 
-    def _adopt(self, analysis: Assessed) -> dict[str, Any]:
-        model = analysis.what_if.model
-        self.param.year.bounds = (int(model.years[0]), int(model.years[-1]))
-        self.param.species.objects = list(model.species)
+    def _adopt(self, analysis: WhatIf) -> dict[str, object]:
+        series = analysis.fit.series
+        years, species = (series[axis].to_numpy().tolist() for axis in ("year", "species"))
+        self.param.year.bounds, self.param.species.objects = (years[0], years[-1]), species
         return {
-            "year": int(model.years[-1]),
-            "species": next(iter(model.species)),
-            "preference_width": model.settings.preference_width,
+            "year": years[-1],
+            "species": species[0],
+            "preference_width": analysis.fit.inputs.settings.preference_width,
             "sampled": analysis.posterior is not None,
         }
 
-    def _controls(self) -> list[Any]:
-        return [
-            *controls.widgets(self, "predators", "year", "species", slider=True),
-            controls.folded(
-                "Change an assumption",
-                lambda: [
-                    *controls.widgets(self, *self._assumptions),
-                    controls.button(self._rerun_label, self._rerun, primary=True),
-                ],
-            ),
-        ]
+    def _controls(self) -> list[Viewable]:
+        sliders = self._widgets("predators", "year", "species", slider=True)
+        return [*sliders, self._folded_assumptions()]
 
-    def _choose_year(self, year: float) -> None:
-        self.year = int(np.clip(round(year), *self.param.year.bounds))
+    def _parts(self) -> list[Tab[State]]:
+        plots = tabs.Supply(self._choose), tabs.Recruitment(), tabs.Policies()
+        return [*plots, Diagnostics(lambda: self._shown.fit, self._runner), tabs.Estimates()]
 
-    def _conclude(self, changed: Changes) -> None:
+    def _conclude(self, changed: Changes) -> State:
+        shown = self._shown
+        result = shown.with_predators(self.predators) if changed("predators") else self.result
+        state = State(shown, result, self.predators, self.year, self.species)
         if changed("predators", "year", "species"):
-            shown = self._shown
-            with numerics():
-                result = (
-                    shown.what_if.result(self.predators) if changed("predators") else self.result
-                )
-            others = [other for other in (shown.posterior, shown.policies) if other is not None]
-            self._announce(result, *text.headline(self, result), others)
-
-    def _fit(self) -> Result[Any]:
-        return self._shown.what_if.fit
+            self._announce(result, text.headline(state), shown.fit, shown.posterior, shown.policies)
+        return state
 
     def _python(self, data: str) -> list[str]:
         call = "sample" if self._applied["sampled"] else "fit"

@@ -1,13 +1,19 @@
 """The plots of the production page. Years brushed in any scatter are ringed in all of them."""
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 from bokeh.models import BoxSelectTool
+from panel.viewable import Viewable
 
-from baranov.engine.models.production.outputs import STAGES
+from baranov.engine import Result
+from baranov.engine.api.load import Array
+from baranov.engine.api.production import STAGES, PopulationTables, older_biomass
 from baranov.explorer.components import controls, html
-from baranov.explorer.components.charts import Chart, Curve
+from baranov.explorer.components.charts import Chart, Curve, curves_by
 from baranov.explorer.components.tab import Changes, Tab
 from baranov.explorer.components.theme import GREY, INK, ORANGE, colours
 
@@ -15,22 +21,31 @@ STAGE_COLOURS = colours(STAGES)
 SCENARIO = ("fishing", "lamprey", "change_year", "stage", "mean_biomass")
 
 
+class State(NamedTuple):
+    result: Result[PopulationTables]
+    change_year: int
+    stage: str
+    mean_biomass: bool
+    years: list[int]
+
+
 class YearScatter(Chart):
     """A point per year, in two periods, that can be brushed."""
 
-    def __init__(self, view: Any, title: str, x_label: str, y_label: str) -> None:
-        super().__init__(title, x_label, y_label, 205, from_zero=False)
+    def __init__(self, ring: Callable[[list[int]], object], height: int, *labels: str) -> None:
+        title, x_label, y_label = labels
+        super().__init__(title, x_label, y_label, height, from_zero=False)
         self.name_points_in_legend()
-        brush = BoxSelectTool(renderers=[self._renderers["dots"]])
+        brush = BoxSelectTool(renderers=[self._dot_renderer])
         self.figure.add_tools(brush)
         self.figure.toolbar.active_drag = brush
 
         def on_brush(attr: str, old: list[int], new: list[int]) -> None:
-            view.years = [int(self._years[index]) for index in sorted(new)]
+            ring([int(self._years[index]) for index in sorted(new)])
 
-        self.dots.selected.on_change("indices", on_brush)
+        self._dots.selected.on_change("indices", on_brush)
 
-    def show_years(self, years: Any, x: Any, y: Any, change: int, title: str = "") -> None:
+    def show_years(self, years: Array, x: Array, y: Array, change: int, title: str = "") -> None:
         self._years, after = years, years >= change
         periods = ((f"before {change}", ~after, GREY), (f"from {change}", after, ORANGE))
         self.show(
@@ -38,70 +53,66 @@ class YearScatter(Chart):
         )
 
 
-class _Linked(Tab):
-    plots: list[Chart]
+@dataclass
+class _Linked(Tab[State]):
+    ring: Callable[[list[int]], object]
 
-    def _show(self, view: Any, series: Any) -> None:
+    def _show(self, state: State, series: xr.Dataset) -> None:
         raise NotImplementedError
 
-    def draw(self, view: Any, changed: Changes) -> None:
-        series = view.result.series
+    def draw(self, state: State, changed: Changes) -> None:
+        series = state.result.series
         if changed(*SCENARIO):
-            self._show(view, series)
+            self._show(state, series)
         if changed("years", *SCENARIO):
-            chosen = np.isin(series["year"], view.years)
+            chosen = np.isin(series["year"], state.years)
             for plot in self.plots:
-                plot.mark_where(chosen)
+                if isinstance(plot, Chart):
+                    plot.mark_where(chosen)
 
 
 class Ratios(_Linked):
     title = "P:B ratios"
 
-    def __init__(self, view: Any) -> None:
-        self._ratios = Chart("P:B ratio", "Year", "Per year", 205)
+    def build(self) -> list[Viewable]:
+        self._ratios = Chart("P:B ratio", "Year", "Per year", 205, from_zero=False)
         self._scatter = YearScatter(
-            view, "Production against biomass", "Biomass (kg)", "Production (kg)"
+            self.ring, 205, "Production against biomass", "Biomass (kg)", "Production (kg)"
         )
         self._biomass = Chart("Biomass", "Year", "kg", 205)
-        self._production = Chart("Production", "Year", "kg per year", 205)
-        self.plots = [self._ratios, self._scatter, self._biomass, self._production]
+        self._production = Chart("Production", "Year", "kg per year", 205, from_zero=False)
         note = (
             "Drag a box over the points to ring those years in every plot. Bands are 95% intervals."
         )
-        self.layout = [controls.grid(*(plot.figure for plot in self.plots)), controls.caption(note)]
+        grid = self.arrange(self._ratios, self._scatter, self._biomass, self._production)
+        return [grid, controls.caption(note)]
 
-    def _show(self, view: Any, series: Any) -> None:
-        ratio = "pb_mean_biomass" if view.mean_biomass else "pb"
-        for chart, name in (
-            (self._ratios, ratio),
-            (self._biomass, "biomass"),
-            (self._production, "production"),
-        ):
+    def _show(self, state: State, series: xr.Dataset) -> None:
+        ratio = "pb_mean_biomass" if state.mean_biomass else "pb"
+        charts = {ratio: self._ratios, "biomass": self._biomass, "production": self._production}
+        for name, chart in charts.items():
             stages = series["stage"].to_numpy().tolist()
             curves = [Curve.of(s, series[name].sel(stage=s), STAGE_COLOURS[s]) for s in stages]
             chart.show(curves, title=series[name].attrs["long_name"])
-            chart.cursor(view.change_year - 0.5)
-        stage = series.sel(statistic="estimate", stage=view.stage)
+            chart.cursor(state.change_year - 0.5)
+        stage = series.sel(statistic="estimate", stage=state.stage)
         x, y, years = (stage[name].to_numpy() for name in ("biomass", "production", "year"))
         self._scatter.show_years(
-            years, x, y, view.change_year, f"Production against biomass: {view.stage}s"
+            years, x, y, state.change_year, f"Production against biomass: {state.stage}s"
         )
 
 
 class Rule(_Linked):
     title = "Yield and the rule"
 
-    def __init__(self, view: Any) -> None:
+    def build(self) -> list[Viewable]:
         self._yield = Chart("Yield against the 50% rule", "Year", "kg per year", 320)
         self._age = Chart("Mean age of the harvest", "Year", "Years", 320, legend_columns=0)
-        self.plots = [self._yield, self._age]
-        self._grid = controls.grid(*(plot.figure for plot in self.plots))
-        self._note = html.Text()
-        self.layout = [self._grid, self._note]
+        return [self.arrange(self._yield, self._age), *super().build()]
 
-    def _show(self, view: Any, series: Any) -> None:
-        settings = view.result.inputs.settings.production
-        self._grid.visible = "yield" in series
+    def _show(self, state: State, series: xr.Dataset) -> None:
+        settings = state.result.inputs.settings.production
+        self.grid.visible = "yield" in series
         note = "Yield needs fishing mortality, which these data lack."
         if "yield" in series:
             if settings.is_lake_trout:
@@ -121,31 +132,20 @@ class Rule(_Linked):
             self._yield.show(curves, title=f"Yield against {title}")
             self._age.show([Curve.of("mean age", series["harvest_age"], INK)])
             self._age.level(settings.adult_age - 0.5)
-        self._note.show(html.paragraph(note, "source"))
+        self.text.show(html.paragraph(note, "source"))
 
 
 class Food(_Linked):
     title = "Consumption"
 
-    def __init__(self, view: Any) -> None:
+    def build(self) -> list[Viewable]:
         self._prey = Chart("Consumption by prey", "Year", "kg per year", 340)
-        self._scatter = YearScatter(
-            view, "Consumption against biomass", "Biomass, less juveniles (kg)", "Consumption (kg)"
-        )
-        self._scatter.figure.height = 340
-        self.plots = [self._prey, self._scatter]
+        axes = ("Biomass, less juveniles (kg)", "Consumption (kg)")
+        self._scatter = YearScatter(self.ring, 340, "Consumption against biomass", *axes)
         note = "If both periods lie along one line, the predators' own biomass sets what they eat."
-        self.layout = [controls.grid(*(plot.figure for plot in self.plots)), controls.caption(note)]
+        return [self.arrange(self._prey, self._scatter), controls.caption(note)]
 
-    def _show(self, view: Any, series: Any) -> None:
-        eaten = series["consumption_of"]
-        prey = colours(eaten["prey"].to_numpy().tolist())
-        curves = [
-            Curve.of(name, eaten.sel(prey=name), colour, band=False)
-            for name, colour in prey.items()
-        ]
-        self._prey.show([Curve.of("total", series["consumption"], INK), *curves])
-        estimate = series.sel(statistic="estimate")
-        older = estimate["biomass"].drop_sel(stage="juvenile", errors="ignore").sum("stage")
-        years, total = series["year"].to_numpy(), estimate["consumption"].to_numpy()
-        self._scatter.show_years(years, older.to_numpy(), total, view.change_year)
+    def _show(self, state: State, series: xr.Dataset) -> None:
+        total = Curve.of("total", series["consumption"], INK)
+        self._prey.show([total, *curves_by("prey", series["consumption_of"], band=False)])
+        self._scatter.show_years(total.x, older_biomass(series), total.y, state.change_year)

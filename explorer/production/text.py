@@ -1,11 +1,10 @@
 """What the production page says."""
 
-from typing import Any
-
 import numpy as np
 
 from baranov.engine import Result
-from baranov.explorer.components.html import KeyFigure, span
+from baranov.engine.api.production import PopulationTables
+from baranov.explorer.components.html import Headline, KeyFigure
 from baranov.explorer.components.tour import Step
 from baranov.explorer.wording import number, percent
 
@@ -54,38 +53,27 @@ TOUR = (
 )
 
 
-def headline(result: Result[Any]) -> tuple[str, list[KeyFigure]]:
+def headline(result: Result[PopulationTables]) -> Headline:
     scalars, year = result.scalars, result.inputs["year"][-1]
-    figures = []
-    for name, row in scalars[scalars.index.str.startswith("pb.")].iterrows():
-        stage = name.removeprefix("pb.")
-        before, after, p = (
-            scalars.estimate[f"{key}.{stage}"] for key in ("pb_before", "pb_after", "p_same_pb")
-        )
+    best, figures = scalars["estimate"], []
+    for stage in [name.removeprefix("pb.") for name in scalars.index if name.startswith("pb.")]:
+        before, after, p = (best[f"{k}.{stage}"] for k in ("pb_before", "pb_after", "p_same_pb"))
         change = f"{number(before, 2)} before, {number(after, 2)} after (p {number(p, 1)})"
-        figures.append(KeyFigure(f"Mean P:B of {stage}s", number(row.estimate), change))
+        figures.append(KeyFigure(f"Mean P:B of {stage}s", number(best[f"pb.{stage}"]), change))
     if "yield_to_limit" not in scalars.index:
-        return (
-            f"{figures[-1].label} is {figures[-1].value}. With no fishing mortality there is "
-            "no rule to test.",
-            figures,
-        )
-    by_rule = result.inputs.settings.production.is_lake_trout
-    share = scalars.loc["yield_to_limit" if by_rule else "yield_to_production"]
-    if not np.isfinite(share.estimate):
-        return (
-            f"Harvest is not within production: recent production, to {year}, is nil or negative.",
-            figures,
-        )
-    verdict = "within" if share.estimate <= 1 else "above"
-    doubt = ", though the interval spans it" if share.lower < 1 < share.upper else ""
-    test, yardstick = (
-        ("the 50% rule", "the limit") if by_rule else ("production", "total production")
-    )
+        last = f"{figures[-1].label} is {figures[-1].value}."
+        return Headline(f"{last} With no fishing mortality there is no rule to test.", figures)
+    name, test, yardstick = "yield_to_production", "production", "total production"
+    if result.inputs.settings.production.is_lake_trout:
+        name, test, yardstick = "yield_to_limit", "the 50% rule", "the limit"
+    if not np.isfinite(share := best[name]):
+        reason = f"recent production, to {year}, is nil or negative"
+        return Headline(f"Harvest is not within production: {reason}.", figures)
+    verdict = "within" if share <= 1 else "above"
+    spans = scalars["lower"][name] < 1 < scalars["upper"][name]
     finding = (
-        f"Harvest is {verdict} {test}: the {year} yield is {percent(share.estimate)} of "
-        f"{yardstick}{doubt}."
+        f"Harvest is {verdict} {test}: the {year} yield is {percent(share)} of "
+        f"{yardstick}{', though the interval spans it' if spans else ''}."
     )
-    interval = span(share.lower, share.upper, percent)
-    lead = KeyFigure(f"Yield over {yardstick}, {year}", percent(share.estimate), interval)
-    return finding, [lead, *figures]
+    lead = KeyFigure.of(f"Yield over {yardstick}, {year}", scalars.loc[name], percent)
+    return Headline(finding, [lead, *figures])

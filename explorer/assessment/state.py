@@ -1,24 +1,20 @@
-"""Both models of one stock, as the page needs them."""
+"""Both models of one stock, and what the tabs draw of them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import xarray as xr
 
 from baranov import engine
-from baranov.engine.api import Data, resolve
-from baranov.engine.progress import Progress, prefixed
-from baranov.engine.models.stock.model import FITTERS
-from baranov.engine.models.stock.data.stock import Stock
+from baranov.engine.api.load import Data, resolve
+from baranov.engine.api.messages import Progress, prefixed
+from baranov.engine.api.stock import MODELS, Stock
 from baranov.explorer.components.theme import colours
 
-MODELS = tuple(FITTERS)
 MODEL_COLOURS = colours(MODELS)
 
 
-@dataclass(frozen=True)
-class Fits:
+class Fits(NamedTuple):
     stock: Stock
     opening_model: str
     results: Mapping[str, engine.Result[Stock]]
@@ -26,14 +22,24 @@ class Fits:
     details: Mapping[str, xr.Dataset]
 
 
-def fit_both(data: Data, progress: Progress, settings: Mapping[str, Any] | None = None) -> Fits:
+class State(NamedTuple):
+    fits: Fits
+    model: str
+    fleet: str
+    year: int
+    age: int
+    fishing: float
+    most_fishing: float
+
+
+def fit_both(data: Data, progress: Progress, settings: Mapping[str, object] | None = None) -> Fits:
     """A result that is given is kept as it is, and the other model is fitted beside it."""
     stock, given = resolve(data)
     if not isinstance(stock, Stock):
         raise engine.InputError(
             "This page takes one fished stock, in one region. Open these data on their own page."
         )
-    results = {
+    results: dict[str, engine.Result[Any]] = {
         model: given
         if given is not None and given.model == model
         else engine.fit(stock, model, settings=settings, progress=prefixed(model, progress))
