@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from baranov import engine
-from baranov.engine.examples import example_folders
+from baranov.engine.io.bundled import example_folders
 
 
 @pytest.mark.parametrize("name", example_folders())

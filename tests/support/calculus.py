@@ -1,4 +1,4 @@
-"""Derivatives the slow way."""
+"""Derivatives the slow way, and an integral in closed form."""
 
 import numpy as np
 
@@ -11,3 +11,8 @@ def central_differences(function, point, step=1e-5):
             for move in np.eye(point.size) * step
         ]
     )
+
+
+def production_per_biomass(growth, mortality):
+    """P / B0, at constant instantaneous rates."""
+    return growth * np.expm1(growth - mortality) / (growth - mortality)

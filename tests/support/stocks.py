@@ -1,14 +1,14 @@
 """Seeded stocks simulated from the state-space model, with their truth."""
 
-from baranov.data.generators.whitefish import correlated_walk
 from dataclasses import dataclass
 
 import numpy as np
 
-from baranov.engine.models.stock.dynamics import Population
-from baranov.engine.models.stock.settings import StockSettings
-from baranov.engine.models.stock.likelihood import observe
+from baranov.data.generators.whitefish import correlated_walk
 from baranov.engine.models.stock.data.stock import Stock
+from baranov.engine.models.stock.dynamics import Population
+from baranov.engine.models.stock.likelihood import observe
+from baranov.engine.models.stock.settings import StockSettings
 
 
 @dataclass

@@ -13,10 +13,10 @@ from baranov import engine
 from baranov.engine.io.containers import sheets
 from baranov.engine.io.files import MAIN_TABLES, File
 from baranov.engine.io.tables import YEAR, Column, Findings, read_table
-from baranov.engine.kinds import KINDS
+from baranov.engine.kinds import REGISTRY
 from baranov.engine.models.bioenergetics import feeding
-from baranov.engine.models.stock import columns
-from baranov.engine.models.production import population
+from baranov.engine.models.production import data as population
+from baranov.engine.models.stock.data import columns
 from support import saving
 
 POUND = 0.45359237
@@ -361,7 +361,9 @@ def test_a_workbook_or_zip_yields_only_to_data_beside_it():
             {"a.zip": saving.zipped(saving.example_files("whitefish"))} | saved(results="a,b")
         )
     )
-    assert {kind.marker for kind in KINDS if kind.marker} <= set(MAIN_TABLES.split("|"))
+    assert {entry.marker for entry in REGISTRY.values() if entry.marker} <= set(
+        MAIN_TABLES.split("|")
+    )
 
 
 def test_a_prey_column_states_its_unit_and_a_total_is_no_prey():

@@ -5,6 +5,7 @@ import pytest
 from baranov import engine
 from baranov.data.generators.weather import generate
 from support import saving
+from support.environment import shared
 
 
 @pytest.fixture
@@ -197,3 +198,26 @@ def test_own_water_temperatures_are_used_as_given(weather):
     assert (river["temperature"][..., 3] == 12.5).all() and np.ptp(
         river["temperature"][..., 2]
     ) > 15
+
+
+@pytest.mark.parametrize(
+    ("case", "note"),
+    [
+        ("weather-dates/us", "read as month/day/year"),
+        ("weather-dates/year-first-unpadded", ""),
+        ("rain-missing-code/mm", "is taken as a code for a missing value"),
+        ("degree-sign-heading/weather", ""),
+    ],
+)
+def test_weather_reads_as_its_clean_table(case, note):
+    folder = shared(f"cases/{case}")
+    values = np.loadtxt(folder / "weather.csv", delimiter=",", skiprows=1, usecols=(1, 2))
+    rows = [
+        f"{np.datetime64('1962-01-01') + day},{air},{'' if rain == 9999 else rain}"
+        for day, (air, rain) in enumerate(values)
+    ]
+    clean = engine.load({"weather.csv": "\n".join(["date,tavg_c,prcp_mm", *rows]).encode()})
+    river = engine.load(folder)
+    assert river.to_dataset().equals(clean.to_dataset())
+    assert river["rain"].sum() == pytest.approx(values[values[:, 1] < 9999, 1].sum())
+    assert note in " ".join(river.notes)

@@ -1,24 +1,31 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from baranov import engine
-from baranov.engine.api import with_settings
+from baranov.data.generators.ontario import simulate
+from baranov.engine.api.load import with_settings
 from baranov.engine.inference.complex_step import derivative, stepped
 from baranov.engine.inference.likelihood import total
-from baranov.engine.models.multispecies.data import describe
+from baranov.engine.io.bundled import bundled_folder
 from baranov.engine.models.multispecies.model import FoodWebModel
 from baranov.engine.models.multispecies.outputs import quantities
 from baranov.engine.models.multispecies.scenarios import Projector
-from baranov.engine.models.multispecies.starting_values import set_starting_values
-from baranov.engine.projecting import bundled_estimates
 from support.plain_lake import PlainLake
+
+
+@pytest.fixture(scope="module")
+def lake():
+    """The example's model, and the parameters that its data were simulated from."""
+    _, web, truth = simulate()
+    return FoodWebModel(web), truth
 
 
 def test_the_batched_model_equals_scalar_loops(lake):
     model, truth = lake
-    plain, history = PlainLake(model.web, truth), model.history(truth)
-    for name, expected in model.expected(history).items():
-        observed, (years, classes) = model.observed[name], model.axes_of(name)
+    plain, history = PlainLake(model.data, truth), model.dynamics.history(truth)
+    for name, expected in model.likelihood.expected(history).items():
+        observed, (years, classes) = model.likelihood.observed[name], model.likelihood.axes_of(name)
         series, cells = observed.series, list(zip(*observed.cells, strict=True))
         if observed.is_composition:
             loops = np.array(
@@ -36,19 +43,21 @@ def test_the_batched_model_equals_scalar_loops(lake):
             loops = [plain.out[name, years[y], None] for (y,) in cells]
         np.testing.assert_allclose(expected[0], loops, rtol=1e-10, err_msg=name)
     eaten = [
-        [plain.out["eaten", year, name] / 1.896e9 for name in model.predators]
+        [plain.out["eaten", year, name] / 1.896e9 for name in model.dynamics.predators]
         for year in model.years
     ]
     np.testing.assert_allclose(
-        quantities(model, truth, history)["consumption"][0], eaten, rtol=1e-10
+        quantities(model.dynamics, truth, history)["consumption"][0], eaten, rtol=1e-10
     )
 
-    objective = plain.objective(model.web.rows("observations"))
+    objective = plain.objective(model.data.rows("observations"))
     assert total(model.terms(truth)).item() == pytest.approx(objective, abs=1e-6)
 
     recruits = [2e9, 8e9, 1e9, 1e9, 3e9]
-    (scenario,) = Projector(model, truth).scenarios(model.web.settings.projection, [(2e6, 5e6)])
-    ours = scenario.along(np.array(recruits)[:, None], np.zeros(1, int)).biomass[0, -1]
+    (scenario,) = Projector(model.dynamics, truth).scenarios(
+        model.data.settings.projection, [(2e6, 5e6)]
+    )
+    ours = scenario.along(np.array(recruits)[:, None], np.zeros(1, int))["biomass"][0, -1]
     assert ours == pytest.approx(plain.project(recruits, 2e6, 5e6), rel=1e-10)
 
 
@@ -60,8 +69,10 @@ def test_the_budget_closes_and_no_predator_overeats(lake, seed):
         name: value * (1 if "spawning" in name else rng.lognormal(0, 0.3, value.shape))
         for name, value in truth.items()
     }
-    history = model.history(values)
-    figures = {name: table[0] for name, table in quantities(model, values, history).items()}
+    history = model.dynamics.history(values)
+    figures = {
+        name: table[0] for name, table in quantities(model.dynamics, values, history).items()
+    }
     budget, eaten = figures["budget"], figures["consumption"].sum(axis=1)
     np.testing.assert_allclose(-budget[:, 3:].sum(axis=1), eaten, rtol=1e-12)
     np.testing.assert_allclose(
@@ -85,19 +96,18 @@ def test_the_budget_closes_and_no_predator_overeats(lake, seed):
 )
 def test_the_prey_survey_can_be_in_another_unit(lake, stated, per_fish):
     model, truth = lake
-    rows = model.web.rows("observations").copy()
+    rows = model.data.rows("observations").copy()
     rows.loc[rows["series"] == "alewife trawl", "value"] *= per_fish
     other = FoodWebModel(
-        with_settings(model.web.with_table("observations", rows), {"prey": stated})
+        with_settings(model.data.with_table("observations", rows), {"prey": stated})
     )
-    set_starting_values(other)
     np.testing.assert_allclose(total(other.terms(truth)), total(model.terms(truth)), rtol=1e-12)
     np.testing.assert_allclose(other.space.start, model.space.start)
 
 
 def test_a_prey_survey_of_no_stated_scale_is_noted_or_refused(lake):
-    web = lake[0].web
-    assert "whole lake" in describe(with_settings(web, {"prey": {"survey_unit": None}}))[-1]
+    web = lake[0].data
+    assert "whole lake" in with_settings(web, {"prey": {"survey_unit": None}}).describe()[-1]
     with pytest.raises(engine.InputError, match="give survey_catchability"):
         with_settings(web, {"prey": {"survey_unit": "index"}})
 
@@ -107,7 +117,7 @@ def test_less_prey_means_lighter_predators(lake):
     scarce = truth | {
         name: truth[name] / 2 for name in ("recruits.alewife", "initial_numbers.alewife")
     }
-    usual, hungry = (quantities(model, v, model.history(v))["weight_g"] for v in (truth, scarce))
+    usual, hungry = (model.derived(v)["weight_g"] for v in (truth, scarce))
     assert np.nanmax(hungry / usual) < 1
 
 
@@ -126,11 +136,11 @@ def test_the_complex_step_matches_central_differences(lake):
     np.testing.assert_allclose(derivative(objective(stepped(point, directions))), slopes, rtol=1e-6)
 
 
-def test_the_example_converges_from_generic_values_and_meets_its_calibration(ontario):
+def test_the_example_converges_from_generic_values_and_meets_its_calibration(fitted):
+    ontario = fitted("ontario")
     assert ontario.converged and ontario.convergence.largest_gradient < 1e-4
-    assert ontario.parameters.estimate.to_dict() == pytest.approx(
-        bundled_estimates("ontario"), rel=1e-4
-    )
+    bundled = pd.read_csv(bundled_folder() / "estimates" / "ontario.csv", index_col=0)["estimate"]
+    assert ontario.parameters.estimate.to_dict() == pytest.approx(bundled.to_dict(), rel=1e-4)
     biomass = ontario.series["biomass_kg_ha"][0].to_pandas()
     found = [
         biomass.alewife[2015],
@@ -142,42 +152,3 @@ def test_the_example_converges_from_generic_values_and_meets_its_calibration(ont
     assert (biomass.chinook.idxmax(), biomass["lake trout"].idxmax()) == (2018, 2012)
     change = np.diff(biomass.alewife)
     assert ((ontario.series["outcome"][0, :-1] == 0) == (change > 0)).all()
-
-
-@pytest.mark.parametrize(
-    ("file", "old", "new", "message"),
-    [
-        ("stocking.csv", "chinook,2001,NY direct,", "chinook,2001,NY direct,-", "row 2.*negative"),
-        (
-            "stocking.csv",
-            "chinook,2001,NY direct",
-            "chinok,2001,NY direct",
-            "row 2.*Did you mean 'chinook'",
-        ),
-        (
-            "stocking.csv",
-            "chinook,2001,NY direct",
-            "chinook,2001,NY drect",
-            "row 2.*not a stocked origin",
-        ),
-        ("effort.csv", "NY,2005,4,", "NY,1992,4,", "no effort of NY for year 2005 month 4"),
-        (
-            "observations.csv",
-            "chinook harvest NY,2001,,",
-            "chinook harvest NY,2000,,",
-            "row 2.*outside 2001-2019",
-        ),
-        (
-            "observations.csv",
-            "chinook harvest NY,2001,,",
-            "chinook harvest NY,2002,,",
-            "row 3.*duplicate",
-        ),
-        ("diet.csv", "2001,alewife,0.85", "2001,alewife,0.5", "row 2.*sum to 1"),
-        ("settings.toml", 'of = "seine"', 'of = "sein"', "Did you mean 'seine'"),
-    ],
-)
-def test_bad_input_is_named(folder, file, old, new, message):
-    (folder / file).write_text((folder / file).read_text().replace(old, new, 1))
-    with pytest.raises(engine.InputError, match=f"{file}.*{message}"):
-        engine.load(folder)

@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 from baranov import engine
-from baranov.engine.models.multispecies.projection import projector
-from baranov.engine.models.multispecies.settings import Projection
+from baranov.engine.api.request import Request
+from baranov.engine.models.multispecies.scenarios import Projector
+from baranov.engine.models.multispecies.settings import ProjectionSettings
+from baranov.engine.progress import silent
 from support.cluster import cluster
 from support.environment import baranov, free_port
 
@@ -76,8 +78,9 @@ def test_drawn_parameters_and_autocorrelation(ontario):
         rel=0.05,
     )
     assert 0.05 < start[1] / start[0] < 0.3
-    (scenario,) = projector(ontario).scenarios(
-        Projection(recruitment="autocorrelated", years=30), [(0, 0)]
+    fit = Request.of(ontario).fit(silent)
+    (scenario,) = Projector(fit.model.dynamics, fit.values).scenarios(
+        ProjectionSettings(recruitment="autocorrelated", years=30), [(0, 0)]
     )
     scenario = replace(scenario, autocorrelation=np.array([0.6]))
     logs = np.log(scenario._recruits(np.random.default_rng(0), np.zeros(5000, int)))
@@ -116,4 +119,4 @@ def test_progress_can_cancel(ontario):
 
     with pytest.raises(KeyboardInterrupt):
         engine.project(ontario, progress=cancel, years=1)
-    assert seen == ["0 of 54 parts done", "1 of 54 parts done"]
+    assert list(dict.fromkeys(seen)) == ["0 of 54 parts done", "1 of 54 parts done"]

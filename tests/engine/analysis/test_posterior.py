@@ -4,12 +4,13 @@ import pytest
 from scipy import stats
 
 from baranov import engine
+from baranov.engine.analysis.fit import fit_of
+from baranov.engine.analysis.posterior import sample_posterior
 from baranov.engine.ensemble.running import Compute
 from baranov.engine.inference.likelihood import Normal
 from baranov.engine.inference.parameters import Block, Parameter, ParameterSpace
-from baranov.engine.inference.scoring import fit_by_scoring
-from baranov.engine.inference.target import Target
-from baranov.engine.analysis.posterior import sample_posterior
+from baranov.engine.model import Model
+from baranov.engine.progress import silent
 
 DATA = np.random.default_rng(0).normal(3, 2, 12)
 
@@ -21,10 +22,22 @@ def long_chains(monkeypatch):
     monkeypatch.setattr("baranov.engine.ensemble.chains.WARM_UP", (50, 50, 100))
 
 
+class Toy(Model):
+    """A likelihood alone. The stock is there only for its result to have inputs."""
+
+    name, outputs, years = "toy", (), np.arange(0)
+    terms = simulate = peeled = None
+
+    def __init__(self, terms, blocks):
+        self.data, self.terms = engine.load("whitefish"), terms
+        self.space = ParameterSpace(blocks, {})
+
+    def derived(self, values):
+        return {}
+
+
 def sampled(terms, *blocks):
-    space = ParameterSpace(blocks, {})
-    target = Target(terms, space, fit_by_scoring(terms, space), lambda points: {}, (), {})
-    return sample_posterior("test", engine.load("whitefish"), target, 50_000, 0, Compute(workers=1))
+    return sample_posterior(fit_of(Toy(terms, blocks), silent), 50_000, 0, Compute(workers=1))
 
 
 def distance(result, name, exact):

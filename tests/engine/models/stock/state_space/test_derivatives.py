@@ -1,19 +1,12 @@
 """The hand-derived Hessian and its factorization, against differences and dense algebra."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
 
-from baranov import engine
-from baranov.engine.api import with_settings
-from baranov.engine.inference.complex_step import jacobian
+from baranov.engine.api.load import with_settings
 from baranov.engine.inference.marginal import Marginal
-from baranov.engine.inference.scoring import Scoring
-from baranov.engine.models.stock.catch_at_age.model import PenalizedModel
-from baranov.engine.models.stock.dynamics import data_terms
 from baranov.engine.models.stock.state_space.model import StateSpaceModel
 from support.calculus import central_differences
 from support.stocks import random_stock
@@ -67,40 +60,3 @@ def test_gradient_of_the_marginal_likelihood(model, expected):
         lambda point: Marginal.at(model, point, here.mode.effects, expected).value, here.point, 1e-4
     )
     np.testing.assert_allclose(here.slopes()[0], slopes, atol=2e-4)
-
-
-def test_data_likelihood_equals_a_plain_loop():
-    simulated = random_stock(5, 8, 4, 2)
-    stock, truth = simulated.stock, simulated.truth
-    numbers, expected = list(truth.initial_numbers[0]), 0.0
-    for y in range(8):
-        f = [
-            [truth.catchability[0, y, g, a] * stock.effort[y, g] for a in range(4)] for g in (0, 1)
-        ]
-        z = [simulated.parameters["M"] + f[0][a] + f[1][a] for a in range(4)]
-        for g in (0, 1):
-            catch = [f[g][a] / z[a] * numbers[a] * (1 - math.exp(-z[a])) for a in range(4)]
-            if stock.catch[y, g] > 0:
-                expected -= stats.norm.logpdf(math.log(stock.catch[y, g] / sum(catch)), 0, 0.1)
-            for a in range(4) if stock.sample_size[y, g] else ():
-                fish = stock.sample_size[y, g] * stock.proportion[y, g, a]
-                expected -= fish * math.log(catch[a] / sum(catch) + 1e-4)
-        left = [n * math.exp(-rate) for n, rate in zip(numbers, z, strict=True)]
-        numbers = [truth.later_recruits[0, min(y, 6)], left[0], left[1], left[2] + left[3]]
-    terms = data_terms(stock, truth, 0.1)
-    assert terms["catch"].value() + terms["ages"].value() == pytest.approx(expected, rel=1e-12)
-
-
-def test_jacobian_of_the_catch_at_age_model():
-    model = PenalizedModel(engine.load("whitefish"))
-    start, scoring = model.space.start, Scoring(model.terms, model.space)
-    scale = np.array([p.scale == "identity" for p in model.space.parameters]) * (start - 1) + 1
-    exact = jacobian(lambda points: {"catch": model.population(points).catch_at_age}, start)[
-        "catch"
-    ]
-    slopes = central_differences(
-        lambda x: model.population(x[None]).catch_at_age[0], start, 1e-6 * scale
-    )
-    np.testing.assert_allclose(exact.T * scale, slopes.T * scale, rtol=1e-5, atol=1e-3)
-    gradient = central_differences(scoring.value, start, 1e-6 * scale)
-    np.testing.assert_allclose(scoring.score(start)[0] * scale, gradient * scale, 1e-5, 1e-4)

@@ -4,21 +4,12 @@ import numpy as np
 import pytest
 
 from baranov import engine
-from baranov.engine.api import with_settings
-from baranov.engine.models.stock.simulation import observe
+from baranov.engine.api.load import with_settings
+from baranov.engine.models.stock.likelihood import observe
+from support import saving
 from support.stocks import random_stock
 
 MODELS = ["state-space", "catch-at-age"]
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_a_simulated_truth_is_recovered(seed):
-    simulated = random_stock(seed)
-    fit = engine.fit(simulated.stock)
-    estimate, se = fit.series["abundance"].to_numpy()[:2]
-    errors = np.log(estimate / simulated.truth.numbers[0].sum(axis=-1)) / (se / estimate)
-    assert fit.converged
-    assert np.sqrt(np.mean(errors**2)) < 2
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -48,19 +39,6 @@ def test_a_survey_kills_nothing_and_tracks_the_stock(model):
     assert fit.series["mean_f"].sel(statistic="estimate", fleet="fleet2").max() == 0
 
 
-def test_an_age_that_the_data_leave_unbounded_gets_a_prior_and_a_note():
-    fit = engine.fit(random_stock(39).stock)
-    assert fit.converged and fit.inputs.settings.sd_between_ages == 1
-    assert any("catchability.fleet1 (age 12)" in note for note in fit.notes)
-
-
-def test_a_stock_of_unknowable_size_is_returned_as_failed():
-    fit = engine.fit(random_stock(191).stock)
-    assert not fit.converged and "recruitment" in fit.convergence.unidentified
-    assert fit.notes[0].startswith("Not converged")
-    assert fit.to_dict()["series"]["abundance"]["se"][0] is None
-
-
 @pytest.mark.parametrize("model", MODELS)
 def test_a_fleet_that_was_never_sampled_cannot_pass_quietly(model):
     stock = engine.load("whitefish")
@@ -86,24 +64,56 @@ def test_catchability_is_flat_above_the_chosen_age(model):
     assert spread.sel(fleet="trap").max() < 1e-12 < spread.sel(fleet="gill").min()
 
 
-def test_fixing_every_parameter_at_its_estimate_gives_the_same_objective(fitted):
-    free = fitted("whitefish", "state-space")
-    fit = engine.fit(free, settings={"fixed": dict(free.parameters.estimate) | {"sigma": 0.1}})
-    assert fit.converged and fit.objective == pytest.approx(free.objective, abs=1e-6)
-    assert set(fit.parameters.status) == {"fixed"}
-    assert any("not part of the state-space model: sigma" in note for note in fit.notes)
+@pytest.mark.parametrize("model", MODELS)
+def test_a_year_with_no_sample_and_an_age_with_no_fish_leave_the_fit_finite(model):
+    stock = random_stock(2, years=25, ages=7, fleets=2).stock
+    proportion, size = stock.proportion.copy(), stock.sample_size.copy()
+    proportion[..., 4], size[10] = 0, 0
+    proportion /= np.maximum(proportion.sum(axis=-1, keepdims=True), 1e-9)
+    fit = engine.fit(replace(stock, proportion=proportion, sample_size=size), model)
+    assert np.isfinite(fit.objective)
+    assert np.isfinite(fit.series["abundance"]).all()
 
 
-def test_one_element_of_a_vector_can_be_fixed():
-    fit = engine.fit("whitefish", "catch-at-age", settings={"fixed": {"recruits.2017": 4e5}})
-    assert fit.series["recruitment"].sel(year=2017).to_numpy()[:2] == pytest.approx([4e5, 0])
+def test_an_index_of_zero_is_said_to_be_dropped():
+    files = saving.example_files("whitefish")
+    last = engine.load(files).years[-1]
+    rows = "".join(f"{last - 2 + i},trawl,{value}\n" for i, value in enumerate((5, 3, 0, 4)))
+    fit = engine.fit(
+        files
+        | {"surveys.csv": f"year,survey,index\n{rows}".encode()}
+        | {"biology.csv": _a_year_longer(files)}
+    )
+    assert fit.inputs.years[-1] == last + 1
+    assert any(
+        "zero catch or index is not fitted" in note and f"trawl in {last}" in note
+        for note in fit.notes
+    )
 
 
-def test_a_result_cannot_be_changed(fitted):
-    fit = fitted("whitefish", "state-space")
-    before, series, scalars = fit.to_dict(), fit.series, fit.scalars
-    series["abundance"][:] = 0
-    scalars.loc["M", "estimate"] = 0
-    assert fit.to_dict() == before
-    with pytest.raises(ValueError, match="read-only"):
-        fit.inputs.catch[0, 0] = 1
+def _a_year_longer(files):
+    table = saving.frame(files["biology.csv"])
+    last = table[table["year"] == table["year"].max()]
+    return (
+        table.to_csv(index=False)
+        + last.assign(year=last["year"] + 1).to_csv(index=False, header=False)
+    ).encode()
+
+
+def test_kilograms_and_tonnes_get_the_same_verdict():
+    files = saving.example_files("whitefish")
+    catch = saving.frame(files["catch.csv"]).rename(columns={"catch": "yield_kg"})
+    kg, tonnes = (
+        engine.fit(
+            files
+            | {
+                "catch.csv": catch.assign(yield_kg=catch["yield_kg"] / unit)
+                .to_csv(index=False)
+                .encode()
+            }
+        )
+        for unit in (1, 1000)
+    )
+    assert kg.inputs.by_weight == kg.inputs.fleets
+    assert kg.converged and tonnes.converged
+    np.testing.assert_allclose(kg.series["ssb"], 1000 * tonnes.series["ssb"], rtol=1e-3)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from baranov import engine
-from baranov.engine.api import with_settings
+from baranov.engine.api.load import with_settings
 from baranov.engine.inference.complex_step import jacobian
 from baranov.engine.models.stock.advice.per_recruit import Schedule
 from support.calculus import central_differences

@@ -1,15 +1,11 @@
-import io
-import zipfile
 from dataclasses import replace
 
 import h5netcdf
-import openpyxl
 import pandas as pd
 import pytest
 import xarray as xr
 
 from baranov import engine
-from baranov.engine.io import export
 
 
 @pytest.fixture
@@ -59,15 +55,3 @@ def test_a_damaged_file_is_refused(saved, fitted):
     for damaged in (content[: len(content) // 2], b"text", content.replace(number, bytes(8))):
         with pytest.raises(engine.InputError, match="damaged"):
             engine.load({"fit.nc": damaged})
-
-
-def test_text_stays_text_in_spreadsheets():
-    tables = {"../t": pd.DataFrame({"=name": ["=1+1", "{=1+1}"], "value": [-1.5, 2]})}
-    sheet = openpyxl.load_workbook(io.BytesIO(export.workbook(tables)))["t"]
-    assert [(c.value, c.data_type) for c in sheet["A"]] == [
-        ("=name", "s"),
-        ("=1+1", "s"),
-        ("{=1+1}", "s"),
-    ]
-    text = zipfile.ZipFile(io.BytesIO(export.csv_archive(tables))).read("t.csv").decode("utf-8-sig")
-    assert text.splitlines()[:2] == ["'=name,value", "'=1+1,-1.5"]

@@ -1,16 +1,13 @@
 import numpy as np
 import pytest
 
-from baranov import engine
-from baranov.engine.api import bundled_result
+from baranov.engine.api.river import river_of
 from baranov.engine.models.life_cycle import larvae
 from baranov.engine.models.life_cycle.adults import Adults
-from baranov.engine.models.life_cycle.experiment import _misfit, task
+from baranov.engine.models.life_cycle.dynamics import Member, live_a_year
+from baranov.engine.models.life_cycle.experiment import task
 from baranov.engine.models.life_cycle.parameters import REGIONS, Parameters, declared, values_with
 from baranov.engine.models.life_cycle.screening import OUTPUTS
-from baranov.engine.models.life_cycle.dynamics import Member, live_a_year
-from baranov.engine.simulating import river_of
-from support.environment import shared
 from support.plain_year import plain_year
 
 EVERYTHING = {
@@ -21,7 +18,6 @@ EVERYTHING = {
     "rainfall": 1.3,
     "warming": 1,
 }
-SHORT = {"last_year": 1964, "replicates": 1}
 
 
 @pytest.fixture(scope="module")
@@ -118,86 +114,3 @@ def test_the_population_persists_and_warming_brings_the_spring_forward(river):
     assert natural["adult_mortality"].mean() == pytest.approx(0.6, abs=0.02)
     for event in ("run_start", "first_hatch"):
         assert np.mean(figures[event][1] - natural[event]) < -5
-
-
-def test_workers_do_not_matter_and_hypotheses_share_their_luck(tmp_path):
-    settings = SHORT | {"replicates": 3, "hypotheses": {"same": {"includes": ["harvest"]}}}
-    one, two = (engine.simulate("river", settings=settings, workers=n) for n in (1, 2))
-    assert one.to_dict() == two.to_dict()
-    runs = one.to_dict()["series"]
-    np.testing.assert_allclose(
-        runs["run_size.same"]["estimate"], runs["run_size.harvest"]["estimate"]
-    )
-    one.save(tmp_path / "runs.nc")
-    assert engine.simulate(tmp_path / "runs.nc").to_dict() == one.to_dict()
-
-
-def test_the_bundled_comparison_is_current_and_finds_the_hypothesis_behind_the_data():
-    saved, fresh = (
-        bundled_result("river", "comparison"),
-        engine.simulate("river", settings={"replicates": 1}),
-    )
-    np.testing.assert_allclose(
-        saved.details["census"][0], fresh.details["census"][0], rtol=1e-3, atol=1
-    )
-    assert saved.scalars.index[0] == fresh.scalars.index[0] == "score.predation"
-    screened = bundled_result("river", "screening").series["parameter"].to_numpy().tolist()
-    assert screened == declared().dropna(subset=["low"]).index.tolist()
-
-
-def test_real_weather_and_counts_are_scored():
-    result = engine.simulate(
-        shared("data/new_england"),
-        settings={"first_year": 1998, "last_year": 2006, "replicates": 1},
-    )
-    assert np.isfinite(
-        result.scalars.estimate[[f"score.{h}" for h in ("harvest", "predation", "bycatch")]]
-    ).all()
-    assert "2 days without prcp" in " ".join(result.notes)
-
-
-def test_a_score_ignores_level_and_is_one_for_a_flat_line():
-    observed = np.array([1.0, 4, np.nan, 2, 7])
-    assert _misfit(np.nan_to_num(observed) + 5, observed) == pytest.approx(0)
-    assert _misfit(np.zeros(5), observed) == pytest.approx(1)
-
-
-@pytest.mark.parametrize(
-    ("pressures", "note"),
-    [({"warming": -20}, "too cold for a run"), ({"bycatch": 0.999, "habitat": 0}, "died out")],
-)
-def test_cold_years_and_extinction_are_defined(pressures, note):
-    result = engine.simulate(
-        "river", settings={"last_year": 1970, "replicates": 1, "hypotheses": {"harsh": pressures}}
-    )
-    last = result.series.sel(statistic="estimate", hypothesis="harsh", year=1970)
-    assert last["run_size"] == 0 and np.isnan(last["mean_length"])
-    assert any(text.startswith("harsh") and note in text for text in result.notes)
-
-
-def test_screening_finds_what_must_matter_and_what_cannot():
-    table = declared().dropna(subset=["low"])
-    fixed = table["value"].drop(["female_share", "Linf_male", "uA"]).to_dict()
-    effects = (
-        engine.screen("river", trajectories=2, years=1, settings={"fixed": fixed})
-        .series["mu_star"][0]
-        .to_pandas()
-    )
-    assert effects["female_share"].idxmax() == "female_share"
-    assert effects.loc["female_share", "female_share"] == pytest.approx(0.2, rel=0.1)
-    assert effects["mean_length"].idxmax() == "Linf_male"
-
-
-@pytest.mark.parametrize(
-    ("settings", "message"),
-    [
-        ({"hypotheses": {"x": {"includes": ["harvst"]}}}, "Did you mean 'harvest'"),
-        ({"hypotheses": {"x": {"includes": ["x"]}}}, "includes itself"),
-        ({"hypotheses": {"x": {"harvest": 20}}}, "from 0 to 1"),
-        ({"fixed": {"capacty": 1}}, "Did you mean 'capacity'"),
-        ({"fixed": {"female_share": 2}}, "from 0 to 1"),
-    ],
-)
-def test_bad_settings_are_named(river, settings, message):
-    with pytest.raises(engine.InputError, match=message):
-        engine.simulate(river, settings=settings)

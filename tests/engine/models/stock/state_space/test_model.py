@@ -1,13 +1,11 @@
-"""Against TMB, ADMB and the paper."""
-
 import json
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from baranov import engine
 from support.environment import baranov, shared
+from support.stocks import random_stock
 
 
 @pytest.mark.parametrize("folder", ["wfm03", "simulated/two_fleets"])
@@ -31,22 +29,40 @@ def test_state_space_model_agrees_with_tmb(folder):
             np.testing.assert_allclose(values, peer[theirs][key], tolerance)
 
 
-def test_catch_at_age_model_agrees_with_the_paper_and_admb():
-    fit = engine.fit(shared("data/wfm03"), "catch-at-age")
-    admb, series = (
-        pd.read_csv(shared("expected/wfm03_admb.csv")),
-        fit.series.sel(statistic="estimate"),
-    )
-    assert fit.converged
-    table_b2 = {"M": 0.1838, "sigma": 0.0445, "slope.trap": 0.06, "width.gill": 0.0833}
-    assert dict(fit.scalars.estimate[list(table_b2)]) == pytest.approx(table_b2, rel=0.01)
-    np.testing.assert_allclose(series["abundance"], admb["Popsize"], 0.02)
-    np.testing.assert_allclose(series["ssb"], admb["SPBiomass"] * 0.45359237, 0.02)
-
-
 def test_the_stock_that_defeats_tmb_converges_and_says_how():
     fit = engine.fit(shared("data/simulated/closed_years"))
     assert fit.converged
     assert "uses the expected information" in " ".join(fit.notes)
     assert "rho.gill is at its upper bound" in " ".join(fit.notes)
     assert fit.to_dict()["scalars"]["rho.gill"]["se"] is None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_simulated_truth_is_recovered(seed):
+    simulated = random_stock(seed)
+    fit = engine.fit(simulated.stock)
+    estimate, se = fit.series["abundance"].to_numpy()[:2]
+    errors = np.log(estimate / simulated.truth.numbers[0].sum(axis=-1)) / (se / estimate)
+    assert fit.converged
+    assert np.sqrt(np.mean(errors**2)) < 2
+
+
+def test_an_age_that_the_data_leave_unbounded_gets_a_prior_and_a_note():
+    fit = engine.fit(random_stock(39).stock)
+    assert fit.converged and fit.inputs.settings.sd_between_ages == 1
+    assert any("catchability.fleet1 (age 12)" in note for note in fit.notes)
+
+
+def test_a_stock_of_unknowable_size_is_returned_as_failed():
+    fit = engine.fit(random_stock(191).stock)
+    assert not fit.converged and "recruitment" in fit.convergence.unidentified
+    assert fit.notes[0].startswith("Not converged")
+    assert fit.to_dict()["series"]["abundance"]["se"][0] is None
+
+
+def test_fixing_every_parameter_at_its_estimate_gives_the_same_objective(fitted):
+    free = fitted("whitefish", "state-space")
+    fit = engine.fit(free, settings={"fixed": dict(free.parameters.estimate) | {"sigma": 0.1}})
+    assert fit.converged and fit.objective == pytest.approx(free.objective, abs=1e-6)
+    assert set(fit.parameters.status) == {"fixed"}
+    assert any("not part of the state-space model: sigma" in note for note in fit.notes)

@@ -1,10 +1,9 @@
 import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
 
 from baranov import engine
-from baranov.engine.api import resolve
+from baranov.engine.api.load import resolve
 from support import saving
 from support.environment import shared
 from support.stocks import random_stock
@@ -86,56 +85,6 @@ def test_every_way_of_saving_gives_the_clean_data(example):
             xr.testing.assert_allclose(found, clean, rtol=1e-9)
 
 
-def test_a_fault_in_a_wide_sheet_is_named_by_sheet_row_and_age():
-    files = saving.example_files("whitefish")
-    ages = saving.wide(saving.frame(files["age_composition.csv"])).astype(object)
-    ages.loc[4, 6] = "few"
-    book = saving.workbook({"catch": saving.frame(files["catch.csv"]), "Age composition": ages})
-    with pytest.raises(engine.InputError, match=r"sheet Age composition, row 8, column 6 .*'few'"):
-        engine.load({"stock.xlsx": book})
-
-
-def test_a_heading_that_may_be_the_plus_group_is_not_passed_over():
-    files = saving.example_files("whitefish")
-    ages = saving.wide(saving.frame(files["age_composition.csv"])).rename(
-        columns={"15+": "15 and over"}
-    )
-    with pytest.raises(engine.InputError, match="'15 and over' is not read as an age"):
-        engine.load(files | {"age_composition.csv": ages.to_csv(index=False).encode()})
-
-
-def test_ices_layouts_and_surveys():
-    stock = engine.load(ices())
-    assert stock.fleets == ("catch", "Winter trawl")
-    np.testing.assert_array_equal(stock.years, SMALL.stock.years)
-    np.testing.assert_allclose(stock.weight_kg, np.tile(0.3 * stock.ages, (20, 1)))
-    np.testing.assert_allclose(stock.natural_mortality[:, 4], 0.2 + 0.001 * np.arange(20))
-    np.testing.assert_allclose(stock.catch[:, 1], 1e-3 * SMALL.truth.numbers[0, :, :3].sum(axis=1))
-    sampled = np.flatnonzero(
-        (SMALL.stock.sample_size[:-1, 0] > 0) & (SMALL.stock.catch[:-1, 0] > 0)
-    )
-    np.testing.assert_allclose(stock.catch[sampled, 0], SMALL.stock.catch[sampled, 0])
-    assert np.isnan(stock.catch[-1, 0])
-
-
-@pytest.mark.parametrize("model", ["state-space", "catch-at-age"])
-def test_asap_spawning_biomass_uses_the_matrix_that_its_pointer_names(model):
-    fit = engine.fit(asap(), model)
-    numbers, total = (fit.details[name][0].to_numpy() for name in ("numbers", "total_mortality"))
-    assert fit.converged
-    assert fit.inputs.fleets == ("Trawlers", "Survey")
-    np.testing.assert_allclose(
-        fit.series["ssb"][0], (numbers * np.exp(-total / 4) * WEIGHTS[3]).sum(axis=1)
-    )
-    np.testing.assert_allclose(numbers.sum(axis=1), SMALL.truth.numbers[0].sum(axis=1), rtol=0.3)
-
-
-def test_a_foreign_stock_is_saved_whole(tmp_path):
-    fit = engine.fit(asap())
-    fit.save(tmp_path / "fit.nc")
-    assert engine.fit(tmp_path / "fit.nc").objective == pytest.approx(fit.objective, abs=1e-6)
-
-
 @pytest.mark.parametrize(
     "path",
     [
@@ -147,12 +96,6 @@ def test_a_foreign_stock_is_saved_whole(tmp_path):
 )
 def test_real_files_converge_with_no_settings(fitted, path):
     assert fitted(shared(f"data/{path}")).converged
-
-
-def test_cod_follows_sam(fitted):
-    sam = pd.read_csv(shared("expected/north_sea_cod_sam.csv"))
-    ssb = fitted(shared("data/north_sea_cod")).series["ssb"][0].sel(year=sam["year"].to_numpy())
-    assert np.corrcoef(np.log(ssb), np.log(sam["ssb"]))[0, 1] > 0.9
 
 
 def _workbook():

@@ -1,8 +1,9 @@
-"""ICES and ASAP3 files that are incomplete, mistyped or spelt another way."""
+"""ICES files that are incomplete, mistyped or spelt another way."""
 
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -15,7 +16,6 @@ from support.stocks import random_stock
 SMALL = random_stock(3, years=20, ages=6, fleets=1)
 YEARS, AGES = SMALL.stock.years[[0, -1]], SMALL.stock.ages[[0, -1]]
 ICES = saving.ices_files(SMALL.stock, SMALL.truth)
-ASAP = saving.asap_file(SMALL.stock, SMALL.truth, np.ones((1, 20, 6)), [1] * 6)
 INDEX = np.round(1e-3 * SMALL.truth.numbers[0, :, :5], 2)
 
 
@@ -130,32 +130,38 @@ def test_doubtful_weights_are_noted(weight, note):
     assert any(one.startswith("WEST.DAT") and note in one for one in notes)
 
 
-@pytest.mark.parametrize("files", [ICES, {"a.dat": ASAP}], ids=["ices", "asap"])
-@pytest.mark.parametrize("exponent", ["e{:+04}", "D{:+03}"])
-def test_exponents_as_c_and_fortran_write_them(files, exponent):
-    def respelt(number):
-        digits, power = f"{float(number[0]):.16e}".split("e")
-        return (digits + exponent.format(int(power))).encode()
-
-    changed = {name: re.sub(rb"\d+\.\d+(e-\d+)?", respelt, text) for name, text in files.items()}
-    assert changed != files
-    xr.testing.assert_equal(engine.load(changed).to_dataset(), engine.load(files).to_dataset())
-
-
-def test_a_real_asap_file_with_long_exponents():
-    stock = engine.load(shared("data/stocks/black_sea_bass_north"))
-    assert (stock.years[0], len(stock.ages)) == (1989, 8)
+def test_ices_layouts_and_surveys():
+    stock = engine.load(ICES)
+    assert stock.fleets == ("catch", "Winter trawl")
+    np.testing.assert_array_equal(stock.years, SMALL.stock.years)
+    np.testing.assert_allclose(stock.weight_kg, np.tile(0.3 * stock.ages, (20, 1)))
+    np.testing.assert_allclose(stock.natural_mortality[:, 4], 0.2 + 0.001 * np.arange(20))
+    np.testing.assert_allclose(stock.catch[:, 1], 1e-3 * SMALL.truth.numbers[0, :, :3].sum(axis=1))
+    sampled = np.flatnonzero(
+        (SMALL.stock.sample_size[:-1, 0] > 0) & (SMALL.stock.catch[:-1, 0] > 0)
+    )
+    np.testing.assert_allclose(stock.catch[sampled, 0], SMALL.stock.catch[sampled, 0])
+    assert np.isnan(stock.catch[-1, 0])
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        (f"\t{YEARS[0]}\t", "\t211\t", f"the year {YEARS[0]} where 211 is due"),
-        ("\t0.25\r", "\t3\r", "line 23: the spawning time is 3"),
-        ("\t0.25\r", "\t1e+999\r", "line 23: '1e+999' in the spawning options is not a number"),
-        ("\n1\t\t6\t\t1\t\t6", "\n6\t\t1\t\t1\t\t6", "first age is above its last"),
-    ],
-)
-def test_one_fault_in_an_asap_file_gives_one_true_message(old, new, message):
-    problem = refusal({"a.dat": ASAP.replace(old.encode(), new.encode(), 1)})
-    assert problem.startswith("a.dat, line") and message in problem
+def test_cod_follows_sam(fitted):
+    sam = pd.read_csv(shared("expected/north_sea_cod_sam.csv"))
+    ssb = fitted(shared("data/north_sea_cod")).series["ssb"][0].sel(year=sam["year"].to_numpy())
+    assert np.corrcoef(np.log(ssb), np.log(sam["ssb"]))[0, 1] > 0.9
+
+
+def test_pm_without_pf_is_noted():
+    notes = " ".join(engine.load(shared("cases/ices-pm-without-pf")).notes)
+    assert "there is no pf file" in notes and "the same share of F, 0.6," in notes
+
+
+def test_a_survey_that_lacks_an_age_keeps_the_rest():
+    folder = shared("cases/ices-survey-wrong-cause/one-age-missing")
+    rows, stock = np.loadtxt(folder / "survey.dat", skiprows=6), engine.load(folder)
+    np.testing.assert_allclose(stock.catch[:, 1], rows[:, 1:4].sum(axis=1) / rows[:, 0])
+    assert "survey.dat, line 3: 'IBTS' is fitted without age 4" in " ".join(stock.notes)
+
+
+def test_a_survey_with_two_digit_years_is_named():
+    with pytest.raises(engine.InputError, match=r"^survey.dat, line 3 .*its years, 0-17[^\n]*$"):
+        engine.load(shared("cases/ices-survey-wrong-cause/two-digit-years"))

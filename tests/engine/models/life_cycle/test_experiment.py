@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+from baranov import engine
+from baranov.engine.api.load import bundled_result
+from baranov.engine.models.life_cycle.experiment import _misfit
+from baranov.engine.models.life_cycle.parameters import declared
+from support.environment import shared
+
+SHORT = {"last_year": 1964, "replicates": 1}
+
+
+def test_workers_do_not_matter_and_hypotheses_share_their_luck(tmp_path):
+    settings = SHORT | {"replicates": 3, "hypotheses": {"same": {"includes": ["harvest"]}}}
+    one, two = (engine.simulate("river", settings=settings, workers=n) for n in (1, 2))
+    assert one.to_dict() == two.to_dict()
+    runs = one.to_dict()["series"]
+    np.testing.assert_allclose(
+        runs["run_size.same"]["estimate"], runs["run_size.harvest"]["estimate"]
+    )
+    one.save(tmp_path / "runs.nc")
+    assert engine.simulate(tmp_path / "runs.nc").to_dict() == one.to_dict()
+
+
+def test_the_bundled_comparison_is_current_and_finds_the_hypothesis_behind_the_data():
+    saved, fresh = (
+        bundled_result("river", "comparison"),
+        engine.simulate("river", settings={"replicates": 1}),
+    )
+    np.testing.assert_allclose(
+        saved.details["census"][0], fresh.details["census"][0], rtol=1e-3, atol=1
+    )
+    assert saved.scalars.index[0] == fresh.scalars.index[0] == "score.predation"
+    screened = bundled_result("river", "screening").series["parameter"].to_numpy().tolist()
+    assert screened == declared().dropna(subset=["low"]).index.tolist()
+
+
+def test_real_weather_and_counts_are_scored():
+    result = engine.simulate(
+        shared("data/new_england"),
+        settings={"first_year": 1998, "last_year": 2006, "replicates": 1},
+    )
+    assert np.isfinite(
+        result.scalars.estimate[[f"score.{h}" for h in ("harvest", "predation", "bycatch")]]
+    ).all()
+    assert "2 days without prcp" in " ".join(result.notes)
+
+
+def test_a_score_ignores_level_and_is_one_for_a_flat_line():
+    observed = np.array([1.0, 4, np.nan, 2, 7])
+    assert _misfit(np.nan_to_num(observed) + 5, observed) == pytest.approx(0)
+    assert _misfit(np.zeros(5), observed) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("pressures", "note"),
+    [({"warming": -20}, "too cold for a run"), ({"bycatch": 0.999, "habitat": 0}, "died out")],
+)
+def test_cold_years_and_extinction_are_defined(pressures, note):
+    result = engine.simulate(
+        "river", settings={"last_year": 1970, "replicates": 1, "hypotheses": {"harsh": pressures}}
+    )
+    last = result.series.sel(statistic="estimate", hypothesis="harsh", year=1970)
+    assert last["run_size"] == 0 and np.isnan(last["mean_length"])
+    assert any(text.startswith("harsh") and note in text for text in result.notes)

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+from baranov import engine
+from baranov.data.generators.michigan import true_values
+from baranov.engine.api.load import bundled_result, with_settings
+from baranov.engine.ensemble.chunks import Chunk
+from baranov.engine.models.prey.dynamics import Dynamics
+from baranov.engine.models.prey.projection import run_policy
+
+
+def test_more_stocking_is_riskier_and_the_rule_lowers_the_risk():
+    posterior = bundled_result("michigan", "posterior")
+    results = [engine.project(posterior, replicates=1200, workers=n) for n in (1, 2)]
+    assert any(note.startswith("Recent recruitment of alewife") for note in results[0].notes)
+    one, two = (result.scalars for result in results)
+    assert one.equals(two)
+    risk = [one.estimate[f"p_low_prey.{level}"] for level in ("50%", "100%", "150%")]
+    assert risk[0] < risk[1] < risk[2]
+    assert one.estimate["p_low_prey.cut when low"] < risk[1]
+    assert 0.25 < one.estimate["mean_stocking.cut when low"] < 1
+
+
+@pytest.mark.parametrize(("given", "lag"), [(None, 2), (1, 1), (3, 3)])
+def test_a_projection_takes_its_parents_as_the_regression_does(given, lag):
+    """The prey start at age 2, so the recruits are themselves spawners."""
+    community = engine.load("michigan")
+    older = community.rows("prey").assign(age=lambda rows: rows["age"] + 2)
+    series = {name: None for name in community.settings.series if name != "total consumption"}
+    changes = {"prey": {"alewife": {"recruit_lag_years": given}}, "projection": {"years": 5}}
+    model = Dynamics(
+        with_settings(community.with_table("prey", older), changes | {"series": series}, False)
+    )
+    assert model.lags["alewife"] == lag
+    curve = {"log_alpha": -0.5, "beta": 1e-11, "variance": 0.0}
+    truth = true_values() | {
+        f"ricker_{key}.{name}": np.full((1, 1), value)
+        for key, value in curve.items()
+        for name in model.species
+    }
+    numbers, solve = list(model.history(truth).numbers[0]), model.predation.solve
+    years = len(numbers)
+
+    def recording(year, alive, *others):
+        numbers.append(alive[0].copy())
+        return solve(year, alive, *others)
+
+    model.predation.solve = recording
+    run_policy(model, truth, 1.0, Chunk(0, 0, 1))
+    alewife = np.array(numbers[years:])[:, model.species["alewife"]]
+    parents = alewife.sum(axis=1)[years - lag : -lag]
+    np.testing.assert_allclose(alewife[years:, 0], parents * np.exp(-0.5 - 1e-11 * parents))
