@@ -39,9 +39,12 @@ def print_summary(result: Result) -> None:
         if axis not in ("year", "day"):
             grids += [series] * (series[0].size <= LARGEST_GRID_SHOWN)
         elif result.model != "diagnostics":  # whose scalars sum these up
-            for label, values in by_owner(str(name), series).items():
+            for label, whole in by_owner(str(name), series).items():
+                known = whole.dropna(str(axis), how="all")  # a survey may have ended early
+                values = known if known.size else whole
                 when = f"{axis} {values[axis].to_numpy()[-1]}"
-                add(f"{label}, {when}", values[:, -1].to_series(), series.attrs["units"])
+                if unit := values.attrs["units"]:
+                    add(f"{label}, {when}", values[:, -1].to_series(), unit)
     Console(width=None if Console().is_terminal else 130).print(table)
     for series in grids:
         frame = series[0].to_pandas().rename(index=lambda x: x if isinstance(x, str) else number(x))

@@ -3,8 +3,8 @@
 from baranov.engine.models.stock import kind
 from baranov.engine.models.stock.advice.per_recruit import Schedule
 from baranov.engine.models.stock.data.stock import Stock
-from baranov.engine.models.stock.settings import StockSettings
+from baranov.engine.models.stock.settings import FleetSettings, StateSpaceSettings, StockSettings
 
-__all__ = ["MODELS", "Schedule", "Stock", "StockSettings"]
+__all__ = ["MODELS", "FleetSettings", "Schedule", "StateSpaceSettings", "Stock", "StockSettings"]
 
 MODELS = tuple(model.name for model in kind.MODELS)

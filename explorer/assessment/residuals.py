@@ -50,7 +50,7 @@ class Residuals(Tab[State]):
         self._ages = pn.pane.Bokeh(sizing_mode="stretch_width", margin=(2, 4))
         note = (
             "Blue bubbles are more fish of that age than fitted, and red fewer; area is the "
-            "Pearson residual. Runs of one colour along a row or a diagonal are misfit."
+            "residual. Runs of one colour along a row or a diagonal are misfit."
         )
         return [self.arrange(self._catch, self._errors), self._ages, controls.caption(note)]
 
@@ -67,6 +67,7 @@ class Residuals(Tab[State]):
         unit = "Index" if fleet in stock.surveys else "kg" if fleet in stock.by_weight else "Fish"
         self._catch.figure.yaxis.axis_label = unit
         self._errors.show([], [Curve.of("residual", details["catch_residual"], colour)])
+        self.grid[1].visible = bool(details["catch_residual"][0].notnull().any())
         ages = details["age_residual"].sel(statistic="estimate").to_series().dropna()
         title = f"Age residuals of {fleet}, {model} model" if len(ages) else "No age samples"
         self._ages.object = bubbles(ages.rename("residual").reset_index(), title)

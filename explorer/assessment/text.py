@@ -19,6 +19,8 @@ METHOD = (
     "Ricker curve. In the state-space model, the catchability of every age and recruitment wander "
     "from year to year, and how far they wander is estimated. It can find a dome that the other "
     "model rules out, and with it old fish that the gear does not catch.",
+    "ICES files open with the state-space model set as SAM: survival has process error, and the "
+    "numbers at each age are lognormal with an estimated SD (Nielsen and Berg 2014).",
     "The harvest rule scales recent fishing until either annual mortality at some age or the "
     "spawning potential ratio (spawning per recruit, as a share of the unfished level) reaches "
     "its limit. Intervals come from the delta method and assume that the model is right.",

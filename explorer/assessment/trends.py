@@ -17,6 +17,7 @@ class Trends(Tab[State]):
             "abundance": Chart("Abundance", "Year", "Fish", 220),
             "recruitment": Chart("Recruitment", "Year", "Fish", 220),
             "ssb": Chart("Spawning biomass", "Year", "kg", 220),
+            "fbar": Chart("Fbar", "Year", "Per year", 220),
             "mean_z": Chart("Total mortality, mean over ages", "Year", "Per year", 220),
         }
         return [self.arrange(*self._charts.values()), controls.caption("Bands are 95% intervals.")]
@@ -26,7 +27,7 @@ class Trends(Tab[State]):
             return
         fits, years = state.fits, state.fits.stock.years
         for pane, (name, chart) in zip(self.grid, self._charts.items(), strict=True):
-            pane.visible = name in fits.series[MODELS[0]]
+            pane.visible = all(name in series for series in fits.series.values())
             curves = []
             for model in MODELS if pane.visible else ():
                 series, colour = fits.series[model][name], MODEL_COLOURS[model]
@@ -34,4 +35,6 @@ class Trends(Tab[State]):
                 if "bias_corrected" in series["statistic"]:
                     mean = series.sel(statistic="bias_corrected").to_numpy()
                     curves.append(Curve("bias-corrected", years, mean, colour, dashed=True))
-            chart.show(curves)
+            chart.show(
+                curves, title=fits.series[MODELS[0]][name].attrs["long_name"] if curves else ""
+            )

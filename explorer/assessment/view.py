@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import get_args
 
 import numpy as np
 import param
@@ -9,8 +10,9 @@ from panel.viewable import Viewable
 
 from baranov.engine.api.load import Data
 from baranov.engine.api.messages import Progress
-from baranov.engine.api.stock import MODELS, StockSettings
+from baranov.engine.api.stock import MODELS, FleetSettings, StateSpaceSettings, Stock, StockSettings
 from baranov.explorer.assessment import text
+from baranov.explorer.assessment.at_age import AtAge
 from baranov.explorer.assessment.harvest import Harvest
 from baranov.explorer.assessment.residuals import Residuals
 from baranov.explorer.assessment.selectivity import Selectivity
@@ -22,7 +24,22 @@ from baranov.explorer.components.tab import Changes, Estimates, Tab
 from baranov.explorer.components.view import View
 
 _SETTINGS = ("m_prior", "sd_m_prior", "sd_catch", "max_annual_mortality", "min_spr", "bias_correct")
+_OF_PROCESS = ("survival_error", "recruitment")
+_OF_FLEETS = ("errors", "error_correlation", "walk_correlation")
 _AS_LOADED, _ALL_FREE = "as loaded", "no age"
+
+
+def _fleets_of(stock: Stock, setting: str) -> list[str]:
+    """Those that a control sets."""
+    fisheries = [fleet for fleet in stock.fleets if fleet not in stock.surveys]
+    own = {"error_correlation": list(stock.surveys), "walk_correlation": fisheries}
+    if setting == "errors":  # lognormal errors need ages
+        return [
+            f
+            for g, f in enumerate(stock.fleets)
+            if f in stock.surveys or stock.sample_size[:, g].any()
+        ]
+    return own.get(setting, list(stock.fleets))
 
 
 class Assessment(View[Fits, State]):
@@ -44,13 +61,28 @@ class Assessment(View[Fits, State]):
     flat_above_age: "param.Selector[int | str]" = param.Selector(
         check_on_set=True, label="Catchability is flat above (all fleets)"
     )
-    sd_m_prior = controls.setting(StockSettings, "sd_m_prior", "Doubt about mortality (SD of log)")
+    sd_m_prior = controls.setting(StockSettings, "sd_m_prior", "Prior SD of log M")
     sd_catch = controls.setting(StockSettings, "sd_catch", "Error in catch (SD of log)")
     max_annual_mortality = controls.setting(
         StockSettings, "max_annual_mortality", "Annual mortality limit (share)"
     )
     min_spr = controls.setting(StockSettings, "min_spr", "Spawning potential floor (share)")
     bias_correct = controls.setting(StockSettings, "bias_correct", "Add bias-corrected series")
+    survival_error = controls.setting(
+        StateSpaceSettings, "survival_error", "Process error in survival"
+    )
+    recruitment: "param.Selector[str]" = param.Selector(
+        check_on_set=True, label="Recruitment (state-space)"
+    )
+    errors: "param.Selector[str]" = param.Selector(
+        check_on_set=True, label="Errors at age (all fleets)"
+    )
+    error_correlation: "param.Selector[str]" = param.Selector(
+        check_on_set=True, label="Their correlation (surveys)"
+    )
+    walk_correlation: "param.Selector[str]" = param.Selector(
+        check_on_set=True, label="Correlation of F across ages"
+    )
 
     _example = "whitefish"
     _upload_hint = (
@@ -58,7 +90,7 @@ class Assessment(View[Fits, State]):
         "result."
     )
     _method, _steps = text.METHOD, text.TOUR
-    _assumptions = (*_SETTINGS, "fix_m", "flat_above_age")
+    _assumptions = (*_SETTINGS, "fix_m", "flat_above_age", *_OF_PROCESS, *_OF_FLEETS)
 
     @classmethod
     def _analyse(cls, data: Data, progress: Progress) -> Fits:
@@ -72,9 +104,16 @@ class Assessment(View[Fits, State]):
         settings = {name: changed[name] for name in _SETTINGS if name in changed}
         if {"fix_m", "m_prior"} & set(changed) and self._loaded.stock.natural_mortality is None:
             settings["fixed"] = {"M": assumptions["m_prior"] if assumptions["fix_m"] else None}
-        if (age := changed.get("flat_above_age")) is not None:
-            flat = {"flat_above_age": None if age == _ALL_FREE else age}
-            settings["fleets"] = dict.fromkeys(self._loaded.stock.fleets, flat)
+        if process := {name: changed[name] for name in _OF_PROCESS if name in changed}:
+            settings["state_space"] = process
+        fleets: dict[str, dict[str, object]] = {}
+        for name in (name for name in ("flat_above_age", *_OF_FLEETS) if name in changed):
+            for fleet in _fleets_of(self._loaded.stock, name):
+                fleets.setdefault(fleet, {})[name] = (
+                    None if changed[name] == _ALL_FREE else changed[name]
+                )
+        if fleets:
+            settings["fleets"] = fleets
         return settings
 
     def _adopt(self, analysis: Fits) -> dict[str, object]:
@@ -87,29 +126,70 @@ class Assessment(View[Fits, State]):
         limits = [fit.scalars.estimate["rule_multiplier"] for fit in analysis.results.values()]
         self.param.fishing.bounds = (0, min(math.ceil(1.3 * np.nanmax([2, *limits])), 30))
         opening_flat = _AS_LOADED if len(flat) > 1 else flat.pop()
-        return {name: getattr(settings, name) for name in _SETTINGS} | {
-            "m_prior": settings.fixed.get("M", settings.m_prior),
-            "fix_m": "M" in settings.fixed,
-            "flat_above_age": _ALL_FREE if opening_flat == ages[-1] else opening_flat,
-            "model": analysis.opening_model,
-            "fleet": stock.fleets[0],
-            "year": years[len(years) // 2],
-            "age": ages[len(ages) // 3],
+        return (
+            {name: getattr(settings, name) for name in _SETTINGS}
+            | self._adopt_options(stock)
+            | {
+                "m_prior": settings.fixed.get("M", settings.m_prior),
+                "fix_m": "M" in settings.fixed,
+                "flat_above_age": _ALL_FREE if opening_flat == ages[-1] else opening_flat,
+                "model": analysis.opening_model,
+                "fleet": stock.fleets[0],
+                "year": years[len(years) // 2],
+                "age": ages[len(ages) // 3],
+            }
+        )
+
+    def _adopt_options(self, stock: Stock) -> dict[str, object]:
+        curves = ["ricker", "beverton-holt"] * (stock.maturity is not None)
+        opening: dict[str, object] = {
+            name: getattr(stock.settings.state_space, name) for name in _OF_PROCESS
         }
+        self.param.recruitment.objects = list(
+            dict.fromkeys(["walk", *curves, "constant", opening["recruitment"]])
+        )
+        for name in _OF_FLEETS:
+            own = {getattr(stock.settings.fleet(fleet), name) for fleet in _fleets_of(stock, name)}
+            choices = get_args(FleetSettings.model_fields[name].annotation)
+            getattr(self.param, name).objects = [*[_AS_LOADED] * (len(own) != 1), *choices]
+            opening[name] = own.pop() if len(own) == 1 else _AS_LOADED
+        return opening
+
+    def _applies(self, name: str) -> bool:
+        stock, lognormal = self._loaded.stock, self.errors == "lognormal"
+        grouped = any(stock.settings.fleet(fleet).catchability_groups for fleet in stock.fleets)
+        return {
+            **dict.fromkeys(("m_prior", "fix_m", "sd_m_prior"), stock.natural_mortality is None),
+            "flat_above_age": not grouped,
+            "sd_catch": not lognormal,
+            "error_correlation": bool(stock.surveys) and self.errors != "multinomial",
+        }.get(name, True)
+
+    def _where_they_apply(self, *names: str) -> list[Viewable]:
+        widgets = self._widgets(*names)
+
+        def update(*events: object) -> None:
+            for name, widget in zip(names, widgets, strict=True):
+                widget.visible = self._applies(name)
+
+        self.param.watch(update, ["result", "errors"])
+        update()
+        return widgets
 
     def _controls(self) -> list[Viewable]:
+        expert = (*_OF_FLEETS[1:], *_SETTINGS[1:])
         return [
             *self._widgets("fleet", "model"),
             html.Text(html.heading("Change an assumption")),
-            *self._widgets("m_prior", "fix_m", "flat_above_age"),
-            controls.folded("Expert settings", lambda: self._widgets(*_SETTINGS[1:])),
+            *self._where_they_apply("m_prior", "fix_m", "flat_above_age", *_OF_PROCESS, "errors"),
+            controls.folded("Expert settings", lambda: self._where_they_apply(*expert)),
             self._rerun_button(),
         ]
 
     def _parts(self) -> list[Tab[State]]:
         harvest = Harvest(lambda: self._widgets("fishing", slider=True))
         checks = Diagnostics(lambda: self.result, self._runner), Estimates(lambda: self.result)
-        return [Selectivity(self._choose), Trends(), harvest, Residuals(), *checks]
+        return [Selectivity(self._choose), Trends(), harvest, Residuals(), AtAge(), *checks]
 
     def _conclude(self, changed: Changes) -> State:
         fits, most = self._shown, self.param.fishing.bounds[1]

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from baranov.engine import Result
+from baranov.engine.api.export import by_owner
 from baranov.explorer.components import html
 from baranov.explorer.components.charts import Chart, Curve, Plot
 from baranov.explorer.components.surface import Surface
@@ -19,6 +20,18 @@ _MOST_BANDS = 4
 
 def _is_curve(array: xr.DataArray) -> bool:
     return array.dims[1] in _AXES and array.ndim <= 3 and array.shape[1] > 1
+
+
+def _by_unit(array: xr.DataArray) -> list[xr.DataArray]:
+    """A part for each unit that its owners have."""
+    if "owner_units" not in array.attrs:
+        return [array]
+    units = np.array([one.attrs["units"] for one in by_owner("", array).values()])
+    return [
+        array[..., units == unit].assign_attrs(units=unit)
+        for unit in dict.fromkeys(units.tolist())
+        if unit
+    ]
 
 
 def _chart(array: xr.DataArray) -> Chart:
@@ -74,7 +87,12 @@ def _surfaces(array: xr.DataArray) -> Iterator[Surface]:
 
 
 def plots_of(result: Result) -> list[Plot]:
-    plots: list[Plot] = [_chart(array) for array in result.series.values() if _is_curve(array)]
+    plots: list[Plot] = [
+        _chart(part)
+        for array in result.series.values()
+        if _is_curve(array)
+        for part in _by_unit(array)
+    ]
     for array in result.details.values():
         if {"year", "age"} <= set(array.dims) and array.ndim <= 4:
             plots += _surfaces(array)

@@ -77,3 +77,20 @@ def test_a_fleet_named_in_markup_stays_text(visitor, whitefish_folder):
     visitor.tab("Estimates")
     visitor.sees(f"rho.{name}")
     assert visitor.page.locator("img[src=x]").count() == 0
+
+
+def test_ices_files_open_with_their_own_controls_and_a_fit_at_every_age(visitor, fitted):
+    folder = shared("data/stocks/cod_gom")
+    prior = visitor.open("assessment").page.get_by_label("Natural mortality expected")
+    assert prior.is_visible()
+    visitor.upload(sorted(folder.iterdir()))
+    visitor.sees("Fish aged 1+ in 2016")
+    assert (
+        not prior.is_visible()
+        and visitor.page.get_by_label("Process error in survival").is_checked()
+    )
+    visitor.tab("Fit at age")
+    expected = (
+        fitted(folder).details["fitted_at_age"].sel(statistic="estimate", fleet="catch", age=9)
+    )
+    np.testing.assert_allclose(visitor.lines("Age 9")[0], expected, 1e-6)

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from baranov.engine.arrays import Array
-from baranov.engine.errors import InputError, abridged
+from baranov.engine.errors import abridged
 from baranov.engine.inference.likelihood import Multinomial, Normal
 from baranov.engine.inference.parameters import Block, ParameterSpace, Values, fixable_names
 from baranov.engine.inference.tabulate import Labels, Output, Report
@@ -40,11 +40,6 @@ class StockModel(Model[Stock]):
             lognormal,
             outputs.declared(stock),
         )
-        if empty := np.array(stock.fleets)[~lognormal & ~(stock.catch > 0).any(axis=0)].tolist():
-            raise InputError(
-                f"No year of {abridged(empty)} has all its ages, so there is no total to fit. Use the "
-                'state-space model with errors = "lognormal", or remove it.'
-            )
         self.space = ParameterSpace(blocks, stock.settings.fixed)
         self.profiled = "M" if "M" in self.space.names else profiled
         self.refit_notes = [

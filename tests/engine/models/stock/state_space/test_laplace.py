@@ -29,7 +29,21 @@ def with_effort(**settings):
     return with_settings(random_stock(2, 8, 4, 2).stock, settings)
 
 
+def by_weight():
+    rng = np.random.default_rng(0)
+    return replace(
+        with_effort(sd_between_ages=0.7, fleets={"fleet1": {"flat_above_age": 4}}),
+        surveys=("fleet2",),
+        by_weight=("fleet1", "fleet2"),
+        counted_weight=rng.uniform(0.2, 3, (8, 2, 4)),
+        natural_mortality=rng.uniform(0.1, 0.5, (8, 4)),
+        wounds_per_fish=np.full((8, 4), 0.05),
+        sd_observed=rng.uniform(0.05, 0.3, (8, 2)),
+    )
+
+
 STOCKS = {
+    "totals by weight, and lamprey": by_weight,
     "whitefish": lambda: with_effort(oldest_initial_age=3, sd_between_ages=1.0),
     "effort with lognormal ages": lambda: with_effort(
         state_space={"survival_error": True},
