@@ -36,9 +36,9 @@ class AtAge(Tab[State]):
                 dots = Curve(
                     "observed", own["year"].to_numpy(), own["observed_at_age"].to_numpy(), INK
                 )
-                charts.append(Chart(f"Age {age}", "Year", unit, 190, 0, False, y_axis_type="log"))
+                charts.append(Chart(f"Age {age}", "Year", unit, 190, legend_columns=0))
                 charts[-1].show([line], [dots])
-        note = f"{state.fleet}: observed (dots) and fitted by the {state.model} model (line), on log scales."
+        note = f"{state.fleet}: observed (dots) and fitted by the {state.model} model (line)."
         self._note.show(
             html.paragraph(
                 note if charts else f"{state.fleet} has no numbers at age here.", "source"

@@ -78,7 +78,7 @@ class Assessment(View[Fits, State]):
         check_on_set=True, label="Errors at age (all fleets)"
     )
     error_correlation: "param.Selector[str]" = param.Selector(
-        check_on_set=True, label="Their correlation (surveys)"
+        check_on_set=True, label="Correlation of survey errors"
     )
     walk_correlation: "param.Selector[str]" = param.Selector(
         check_on_set=True, label="Correlation of F across ages"

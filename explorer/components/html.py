@@ -153,10 +153,12 @@ def notes(*results: Result) -> str:
         [line for line in lines if level_of(line) == level]
         for level in ("failure", "warning", "assumption", "information")
     )
+    failed = [result.model for result in results if not result.converged]
+    doubted = f"the {failed[0]} result" if failed and results[0].converged else "this result"
     parts = {"Assumptions": assumptions, "Information": rest}
     minor = "".join(heading(title) + bullets(part) for title, part in parts.items() if part)
     return (
-        box("Do not rely on this result", failures, "error") * bool(failures)
+        box(f"Do not rely on {doubted}", failures, "error") * bool(failures)
         + box("Warning" + "s" * (len(warnings) > 1), warnings, "warning") * bool(warnings)
         + folded(counted(assumptions + rest), minor, "box") * bool(minor)
     )
