@@ -34,8 +34,7 @@ const [size, word] = largest >= 1e9 ? [1e9, "B"] : largest >= 1e6 ? [1e6, "M"]
   : largest >= 1e4 ? [1e3, "k"] : [1, ""]
 return tick == 0 ? "0" : parseFloat((tick / size).toPrecision(6)) + word
 """
-# A range that follows its data. If the browser sent back the limits that it chose, they would be
-# fixed from the next time that the tab was opened.
+# A range that follows its data. The limits that the browser chooses stay in the browser.
 following = partial(DataRange1d, syncable=False)
 _WHOLE_AXES = ("Year", "Age", "Day", "Month", "Cohort")
 
@@ -149,6 +148,12 @@ class Plot:
     def table(self) -> pd.DataFrame:
         """The numbers that are drawn."""
         raise NotImplementedError
+
+    def renew_ranges(self) -> None:
+        """In the browser, a range goes on covering whatever a plot held when it was last closed."""
+        for name in ("x_range", "y_range"):
+            if isinstance(old := getattr(self.figure, name), DataRange1d):
+                setattr(self.figure, name, old.clone())
 
     def retitle(self, title: str) -> None:
         """An empty title leaves the one that is there."""

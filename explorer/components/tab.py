@@ -81,8 +81,10 @@ class TabSet(Generic[State]):
 
     def show(self, title: str, state: State, changed: Changes) -> None:
         self._undrawn = {other: earlier | changed for other, earlier in self._undrawn.items()}
-        self._drawn(title, state)
+        tab = self._drawn(title, state)
         if self._layouts[title] != self.content.objects:
+            for plot in tab.plots:
+                plot.renew_ranges()
             self.content[:] = self._layouts[title]
         self.headers.active = self.titles.index(title)
 

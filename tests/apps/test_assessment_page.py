@@ -1,9 +1,11 @@
 import numpy as np
 import openpyxl
+import pytest
 
 from support.environment import shared
 
 
+@pytest.mark.slow
 def test_load_wfm03_and_point_at_a_cell(visitor, fitted):
     folder = shared("data/wfm03")
     visitor.open("").page.get_by_role("link", name="How many fish").click()
@@ -24,6 +26,7 @@ def test_load_wfm03_and_point_at_a_cell(visitor, fitted):
     np.testing.assert_allclose(after[1][0], details["catchability"].sel(age=6), 1e-6)
 
 
+@pytest.mark.slow
 def test_refit_pin_slide_download_and_reset(visitor):
     visitor.open("assessment").press("Pin")
     visitor.sees("Pinned: 2.03 million")
@@ -49,6 +52,7 @@ def test_refit_pin_slide_download_and_reset(visitor):
     visitor.sees("2.0 million fish")
 
 
+@pytest.mark.slow
 def test_a_link_restores_the_state_and_names_what_it_cannot(visitor):
     visitor.open("assessment?m_prior=0.3&fix_m=true&fleet=gill&year=1800")
     visitor.sees("year = 1800")
@@ -64,6 +68,7 @@ def test_a_bad_upload_is_explained_and_the_last_result_stays(visitor, whitefish_
     visitor.sees("2.03 million")
 
 
+@pytest.mark.slow
 def test_a_fleet_named_in_markup_stays_text(visitor, whitefish_folder):
     name = "<img src=x onerror=console.error(1)>{x}"
     for table in ("catch.csv", "age_composition.csv"):

@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 FAN = "plot.model.renderers[2].data_source.data.y[1][5]"
@@ -12,6 +13,7 @@ def test_the_stocking_slider_moves_the_fan_and_the_chance(visitor):
     assert finding.inner_text().split()[-1] != chance
 
 
+@pytest.mark.slow
 def test_a_click_on_the_map_moves_the_sliders(visitor):
     visitor.open("balance").page.mouse.click(*visitor.position("Chance of decline", 10, 2.5))
     sliders = visitor.page.get_by_role("slider")
@@ -19,6 +21,7 @@ def test_a_click_on_the_map_moves_the_sliders(visitor):
     expect(sliders.nth(1)).to_have_attribute("aria-valuenow", "10")
 
 
+@pytest.mark.slow
 def test_picking_a_year_opens_its_budget(visitor):
     visitor.open("balance").tab("Consumption and surplus")
     visitor.page.mouse.click(*visitor.position("Surplus production and consumption", 2006, 10))

@@ -14,6 +14,7 @@ FAULTY_PLOTS = """[...Bokeh.index.all_views()].filter((v) => v.model.type == "Fi
   .map((v) => v.model.title.text)"""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.route)
 def test_the_tour_every_tab_and_the_downloads(visitor, page):
     steps = getattr(explorer, page.view)._steps
@@ -40,6 +41,7 @@ def test_the_tour_every_tab_and_the_downloads(visitor, page):
             visitor.press("Next")
 
 
+@pytest.mark.slow
 def test_a_workshop_needs_its_passphrase_and_keeps_uploads_apart(browser):
     with workshop() as (address, passphrase, _):
         first, second = Visitor(browser, address), Visitor(browser, address)
@@ -61,6 +63,7 @@ def test_a_workshop_needs_its_passphrase_and_keeps_uploads_apart(browser):
     assert "Add --workshop" in baranov("serve", "--address", "127.0.0.1").stderr
 
 
+@pytest.mark.slow
 def test_plain_panel_serve(browser):
     port = free_port()
     command = [

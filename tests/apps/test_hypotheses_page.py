@@ -1,6 +1,8 @@
+import pytest
 from playwright.sync_api import expect
 
 
+@pytest.mark.slow
 def test_add_a_hypothesis_see_it_ranked_as_it_runs_and_cancel(visitor):
     page = visitor.open("hypotheses").page
     visitor.sees("'predation' follows the observed run best")
@@ -16,3 +18,9 @@ def test_add_a_hypothesis_see_it_ranked_as_it_runs_and_cancel(visitor):
     assert "75 replicates" not in page.locator(".finding").inner_text()
     visitor.tab("One year")
     assert len(visitor.lines("Lake")) == 4
+
+
+def test_home_leads_to_the_ranking(visitor):
+    visitor.open("").page.get_by_role("link", name="What explains the decline?").click()
+    visitor.sees("'predation' follows the observed run best")
+    assert len(visitor.lines("Run size")) == 3

@@ -13,6 +13,7 @@ NOTEBOOKS = sorted((ROOT / "docs").glob("*.ipynb"))
 RATION = "plot.model.renderers[2].data_source.data.y[0][24]"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_each_notebook_runs_and_shows_its_view(path):
     notebook = NotebookClient(nbformat.read(path, 4), timeout=300).execute()
@@ -22,6 +23,7 @@ def test_each_notebook_runs_and_shows_its_view(path):
     )
 
 
+@pytest.mark.slow
 def test_a_slider_redraws_in_jupyterlab_with_no_internet(browser, tmp_path):
     shutil.copy(ROOT / "docs/prey.ipynb", tmp_path)
     port = free_port()

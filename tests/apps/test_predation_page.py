@@ -1,3 +1,5 @@
+import pytest
+
 LINE = "plot.model.renderers[2].data_source.data.y[0][24]"
 MARK = "plot.model.renderers[4].data_source.data.y[0]"
 
@@ -10,6 +12,7 @@ def test_more_predators_lower_the_ration_and_raise_predation(visitor):
     visitor.until("Predation mortality", f"{LINE} > 1.2 * {predation}")
 
 
+@pytest.mark.slow
 def test_picking_a_year_marks_it_on_the_functional_response(visitor):
     visitor.open("predation").page.mouse.click(*visitor.position("Ration", 1986, 0.5))
     visitor.until("Functional response", "plot.model.title.text.includes('1986')")

@@ -1,6 +1,10 @@
+import pytest
+
 RINGS = "plot.model.renderers[4].data_source.data.x"
+TOP = "plot.model.y_range.end"
 
 
+@pytest.mark.slow
 def test_fishing_changes_the_ratios_and_the_verdict(visitor):
     visitor.open("production").sees("Harvest is within the 50% rule")
     before = visitor.lines("P:B ratio")
@@ -12,6 +16,7 @@ def test_fishing_changes_the_ratios_and_the_verdict(visitor):
     assert visitor.lines("P:B ratio")[2] != before[2]
 
 
+@pytest.mark.slow
 def test_brushing_years_rings_them_everywhere(visitor):
     name = "Production against biomass"
     dots = visitor.open("production").plot(name, "plot.model.renderers[3].data_source.data")
@@ -26,6 +31,7 @@ def test_brushing_years_rings_them_everywhere(visitor):
         assert sorted(set(visitor.plot(linked, f"[...{RINGS}]"))) == years
 
 
+@pytest.mark.slow
 def test_warming_regrows_the_fish_by_itself(visitor):
     visitor.open("production").tab("Consumption")
     before = visitor.lines("Consumption by prey")[0][10]
@@ -35,3 +41,14 @@ def test_warming_regrows_the_fish_by_itself(visitor):
         f"plot.model.renderers[2].data_source.data.y[0][10] > 1.01 * {before}",
     )
     assert "warming=6" in visitor.page.url
+
+
+def test_new_data_reset_the_ranges_of_a_tab_that_was_reopened(visitor, whitefish_folder):
+    visitor.open("production?species=lake+whitefish").until("P:B ratio", f"{TOP} > 2")
+    visitor.tab("Consumption")
+    visitor.lines("Consumption by prey")
+    visitor.tab("P:B ratios")
+    visitor.upload(sorted(whitefish_folder.iterdir()))
+    visitor.sees("The 50% rule was made for Lake Huron lake trout")
+    highest = max(map(max, visitor.lines("P:B ratio")))
+    visitor.until("P:B ratio", f"{TOP} > {highest} && {TOP} < 1.5 * {highest}")

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from baranov import engine, explorer
-from baranov.engine.api import bundled_result
+from baranov.engine.api.load import bundled_result
 from baranov.explorer.reporting import report_html
 from support import saving
 from support.environment import baranov, shared
@@ -24,6 +24,7 @@ def awkward(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_a_report_stands_alone_and_names_stay_text(awkward, tmp_path, browser):
     report, tables = tmp_path / "report.html", tmp_path / "tables.xlsx"
     assert baranov("report", awkward, "--out", report, "--tables", tables).returncode == 0
@@ -48,6 +49,7 @@ def test_a_report_stands_alone_and_names_stay_text(awkward, tmp_path, browser):
     assert ",'=1+1," in text and ",=1+1" not in text
 
 
+@pytest.mark.slow
 def test_every_kind_of_result_has_a_report(fitted):
     quick = {"peels": 1, "jitters": 1, "self_tests": 2, "profile_points": 2, "workers": 1}
     posterior = bundled_result("michigan", "posterior")
@@ -65,10 +67,11 @@ def test_every_kind_of_result_has_a_report(fitted):
         bundled_result("river", "screening"),
     ):
         page = report_html(result)
-        assert "Simulated data" in page
+        assert page.count("Simulated data") == 1 and "These data are simulated" not in page
         assert all(name in page for name in result.scalars.index)
 
 
+@pytest.mark.slow
 def test_an_upload_is_previewed_and_its_names_stay_text(visitor, awkward):
     visitor.open("assessment").upload(list(awkward.iterdir()))
     visitor.sees(f"Fleet {SCRIPT}: ")
@@ -76,6 +79,7 @@ def test_an_upload_is_previewed_and_its_names_stay_text(visitor, awkward):
     assert visitor.page.evaluate("window.ran") is None
 
 
+@pytest.mark.slow
 def test_ices_files_load_on_the_page_and_are_diagnosed(visitor):
     visitor.open("assessment").upload(list(shared("data/north_sea_cod").iterdir()))
     visitor.sees("Survey IBTS_Q1_gam: 33 indices")

@@ -1,3 +1,7 @@
+import pytest
+
+
+@pytest.mark.slow
 def test_30_mb_load_and_more_than_50_are_refused_in_words(visitor, whitefish_folder):
     def upload(megabytes):
         (whitefish_folder / "extra.txt").write_bytes(b"a" * megabytes * 1_000_000)

@@ -10,6 +10,7 @@ from support.environment import baranov
 from support.stocks import random_stock
 
 
+@pytest.mark.slow
 def test_from_a_template_to_a_saved_result_and_back(tmp_path):
     folder, saved = tmp_path / "mine", tmp_path / "fit.nc"
     assert baranov("example", "whitefish", folder).returncode == 0
@@ -36,6 +37,7 @@ def test_bad_input_exits_2_without_a_traceback(arguments, words):
     assert words in run.stderr and "Traceback" not in run.stderr
 
 
+@pytest.mark.slow
 def test_a_failed_fit_exits_1_and_is_still_written(tmp_path):
     write_tables(tmp_path, stock_tables(random_stock(191).stock))
     run = baranov("fit", tmp_path, "--out", tmp_path / "fit.nc")
@@ -43,6 +45,7 @@ def test_a_failed_fit_exits_1_and_is_still_written(tmp_path):
     assert not engine.load(tmp_path / "fit.nc").converged
 
 
+@pytest.mark.slow
 def test_a_port_in_use_is_named():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         run = baranov("serve", "--no-browser", "--port", taken.getsockname()[1])

@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import psutil
 import pytest
@@ -19,9 +20,11 @@ FAILURES = [
 ]
 
 
-def status_of(monkeypatch, error):
+def status_of(monkeypatch, outcome):
     def fit(*arguments, **options):
-        raise error
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome
 
     monkeypatch.setattr("baranov.engine.fit", fit)
     monkeypatch.setattr(command, "STOP_SIGNALS", ())
@@ -37,6 +40,16 @@ def test_commands_and_pages_say_the_same_plain_words(monkeypatch, capsys, error,
     printed = capsys.readouterr().err
     assert words in printed and "Traceback" not in printed
     assert words in failure("Refit", error)
+
+
+def test_a_result_that_did_not_converge_exits_1(monkeypatch, fitted):
+    fit = fitted("whitefish")
+    assert status_of(monkeypatch, replace(fit, convergence=fit.convergence.failing("No."))) == 1
+
+
+def test_a_broken_install_is_named(monkeypatch, capsys):
+    assert status_of(monkeypatch, ImportError("no scipy")) == 3
+    assert "Install it again" in capsys.readouterr().err
 
 
 def test_typer_giving_up_is_not_taken_for_a_failure_to_converge(monkeypatch):
@@ -62,6 +75,7 @@ main()"""
     assert (run.returncode, run.stderr) == (130, b"")
 
 
+@pytest.mark.slow
 @posix
 def test_ctrl_c_ends_a_server_with_its_jobs_and_workers():
     script = """

@@ -19,6 +19,7 @@ def test_a_view_shows_the_fit_that_it_is_given(fitted):
     assert view.result.objective == pytest.approx(fitted("whitefish", "state-space").objective)
 
 
+@pytest.mark.slow
 def test_the_python_on_the_page_reproduces_the_view():
     view = explorer.Assessment(m_prior=0.3, fix_m=True, flat_above_age=9, fleet="gill")
     *lines, last = view._script().splitlines()
@@ -74,6 +75,20 @@ def test_the_queue_runs_one_job_at_a_time_and_refuses_when_full(monkeypatch):
 
     assert "queue is full" in asyncio.run(room())
     assert events == ["a starts", "a ends", "c starts", "c ends"]
+
+
+def test_a_refused_part_of_a_link_leaves_the_controls_working():
+    view = explorer.Assessment()
+    (refused,) = view._apply({"fishing": 99})
+    assert refused.startswith("fishing = 99")
+    view.model = "catch-at-age"
+    assert view.result.model == "catch-at-age"
+
+
+def test_a_click_past_a_control_stops_at_its_end():
+    view = explorer.Assessment()
+    view._choose(year=3000.4, age=6.4, fishing=1.2345)
+    assert (view.year, view.age, view.fishing) == (view.result.inputs.years[-1], 6, 1.2)
 
 
 def test_a_page_does_not_follow_other_visitors():
