@@ -5,9 +5,10 @@ import pytest
 
 from baranov import engine
 from baranov.engine.io.bundled import example_folders
+from support.marks import slow
 
 
-@pytest.mark.parametrize("name", example_folders())
+@pytest.mark.parametrize("name", [slow(n) if n == "river" else n for n in example_folders()])
 def test_an_example_is_what_its_generator_writes_and_is_labelled(name):
     tables = importlib.import_module(f"baranov.data.generators.{name}").tables()
     for stem, table in tables.items():

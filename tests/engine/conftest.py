@@ -20,3 +20,9 @@ def north(tmp_path_factory):
 def ontario():
     """Fitted from its bundled estimates, which is much quicker than from generic values."""
     return Outlook("ontario").fit
+
+
+@pytest.fixture
+def no_sensitivity_runs(monkeypatch):
+    """Every diagnosis of a stock has them, and they take most of its time."""
+    monkeypatch.setattr("baranov.engine.models.stock.diagnostics.variations", lambda *_: {})

@@ -11,6 +11,7 @@ from baranov.engine.inference.likelihood import Normal
 from baranov.engine.inference.parameters import Block, Parameter, ParameterSpace
 from baranov.engine.model import Model
 from baranov.engine.progress import silent
+from support.marks import slow
 
 DATA = np.random.default_rng(0).normal(3, 2, 12)
 
@@ -56,16 +57,18 @@ def test_a_normal_sample_gives_students_t_and_an_inverse_gamma():
     assert distance(result, "variance", stats.invgamma((n - 1) / 2, scale=(n - 1) * s2 / 2)) < 0.025
 
 
-@pytest.mark.parametrize(("lower", "upper"), [(0.5, np.inf), (-np.inf, 0.3), (-1, 0.5)])
+@pytest.mark.parametrize(("lower", "upper"), [slow(0.5, np.inf), slow(-np.inf, 0.3), (-1, 0.5)])
 def test_bounds_give_a_truncated_normal(lower, upper):
     x = Parameter("x", "", "", "identity", lower, upper, may_rest_at=("lower", "upper"))
     result = sampled(lambda values: {"prior": Normal(values["x"], 0.0, 1.0)}, Block(x, 0.2))
     assert distance(result, "x", stats.truncnorm(lower, upper)) < 0.025
 
 
-def test_unmixed_chains_are_not_converged_and_arviz_agrees_from_the_file(monkeypatch, tmp_path):
+def test_unmixed_chains_are_not_converged_and_arviz_agrees_from_the_file(
+    monkeypatch, tmp_path, fitted
+):
     monkeypatch.setattr("baranov.engine.ensemble.chains.WARM_UP", (10,))
-    result = engine.sample("michigan", steps=200, workers=1)
+    result = engine.sample(fitted("michigan"), steps=200, workers=1)
     assert not result.converged
     assert "have not mixed" in result.notes[0]
     result.save(tmp_path / "draws.nc")

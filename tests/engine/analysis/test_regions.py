@@ -4,8 +4,8 @@ import pytest
 from baranov import engine
 
 
-def test_regions_are_fitted_apart_and_summed(tmp_path):
-    engine.fit("huron").save(tmp_path / "fit.nc")
+def test_regions_are_fitted_apart_and_summed(tmp_path, fitted):
+    fitted("huron").save(tmp_path / "fit.nc")
     fit = engine.load(tmp_path / "fit.nc")
     parts, series = fit.details["abundance"].to_numpy(), fit.series.sel(statistic="estimate")
     assert fit.converged and {"M.north", "M.south"} <= set(fit.scalars.index)

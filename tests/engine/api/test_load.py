@@ -6,9 +6,10 @@ from baranov import engine
 from baranov.engine.api.load import resolve
 from support import saving
 from support.environment import shared
+from support.marks import slow
 from support.stocks import random_stock
 
-EXAMPLES = ("whitefish", "huron", "ontario", "michigan", "river")
+EXAMPLES = ("whitefish", slow("huron"), slow("ontario"), "michigan", slow("river"))
 SMALL = random_stock(3, years=20, ages=6, fleets=1)
 WEIGHTS = np.arange(1, 5)[:, None, None] * np.linspace(0.2, 1.5, 6) * np.ones((20, 1))
 
@@ -90,8 +91,8 @@ def test_every_way_of_saving_gives_the_clean_data(example):
     [
         "north_sea_cod",
         "asap/yellowtail.dat",
-        "asap/summer_flounder.dat",
-        "treaty_workbook/whitefish.xlsx",
+        slow("asap/summer_flounder.dat"),
+        slow("treaty_workbook/whitefish.xlsx"),
     ],
 )
 def test_real_files_converge_with_no_settings(fitted, path):

@@ -4,6 +4,9 @@ import pytest
 import xarray as xr
 
 from baranov import engine
+from support.marks import slow
+
+pytestmark = pytest.mark.usefixtures("no_sensitivity_runs")
 
 MODELS = ["state-space", "catch-at-age"]
 FEW = {"replicates": 100, "years": 3, "workers": 1}
@@ -43,12 +46,12 @@ def test_a_stock(verb, model, fitted, from_file):
     xr.testing.assert_allclose(found.series, from_data.series, rtol=1e-4, atol=1e-4)
 
 
-@pytest.mark.parametrize("verb", VERBS)
+@pytest.mark.parametrize("verb", ["project", slow("diagnose"), "production"])
 def test_a_stock_whose_sizes_come_from_fish(verb, north, fitted, from_file):
     assert from_file(verb, fitted(north)).converged
 
 
-@pytest.mark.parametrize("verb", VERBS)
+@pytest.mark.parametrize("verb", ["project", slow("diagnose"), slow("production")])
 def test_regions(verb, fitted, from_file):
     options = {} if verb == "production" else {"region": "south"}
     assert from_file(verb, fitted("huron"), **options).converged
@@ -59,10 +62,15 @@ def test_a_food_web_is_projected(ontario, from_file):
 
 
 def test_a_food_web_is_diagnosed(ontario, from_file):
-    assert from_file("diagnose", ontario).converged
+    # With few parameters free, a refit is quick.
+    estimates = ontario.parameters.estimate
+    fixed = estimates[~estimates.index.str.match("search_rate|sigma")].to_dict()
+    fit = engine.fit(ontario, settings={"fixed": fixed})
+    assert fit.objective == pytest.approx(ontario.objective, abs=1e-4)
+    assert from_file("diagnose", fit).converged
 
 
-@pytest.mark.parametrize("verb", ["project", "diagnose"])
+@pytest.mark.parametrize("verb", [slow("project"), "diagnose"])
 def test_prey(verb, fitted, from_file, monkeypatch):
     # Its projection samples first, and these chains are far too short to mix.
     monkeypatch.setattr("baranov.engine.api.project.MOST_STEPS", 200)

@@ -7,9 +7,10 @@ from baranov import engine, explorer
 from baranov.engine.io.saving import replacing
 from support import saving
 from support.environment import baranov
+from support.marks import slow
 
 
-@pytest.mark.parametrize("name", ["catch.csv", "result.csv"])
+@pytest.mark.parametrize("name", ["catch.csv", slow("result.csv")])
 def test_a_result_is_not_saved_under_a_tables_name(whitefish_folder, name, fitted):
     before = {path: path.read_bytes() for path in whitefish_folder.iterdir()}
     run = baranov("fit", ".", "--out", name, cwd=whitefish_folder)
@@ -19,7 +20,7 @@ def test_a_result_is_not_saved_under_a_tables_name(whitefish_folder, name, fitte
     assert {path: path.read_bytes() for path in whitefish_folder.iterdir()} == before
 
 
-@pytest.mark.parametrize("name", ["stock.xlsx", "stock.zip"])
+@pytest.mark.parametrize("name", ["stock.xlsx", slow("stock.zip")])
 def test_a_report_replaces_its_own_tables_and_nobody_elses(name, tmp_path, fitted):
     files = {k: v for k, v in saving.example_files("whitefish").items() if k.endswith(".csv")}
     sheets = {file.removesuffix(".csv"): saving.frame(text) for file, text in files.items()}

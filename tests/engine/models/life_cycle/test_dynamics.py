@@ -21,8 +21,8 @@ EVERYTHING = {
 
 
 @pytest.fixture(scope="module")
-def river():
-    return river_of("river", {"hypotheses": {"all": EVERYTHING, "warm": {"warming": 3}}})
+def river(example):
+    return river_of(example, {"hypotheses": {"all": EVERYTHING, "warm": {"warming": 3}}})
 
 
 @pytest.fixture(scope="module")
@@ -85,23 +85,26 @@ def test_without_mortality_every_fish_is_kept_through_every_move(river, shoals, 
     )
 
 
+def after_five_years(river):
+    figures = task(river, [Member(values_with({}), None, 0)], 0, most_years=5)().figures
+    return [figures[name][0, -1] for name in OUTPUTS]
+
+
+@pytest.fixture(scope="module")
+def on_the_usual_grids(river):
+    return after_five_years(river)
+
+
 @pytest.mark.parametrize(
     "finer",
     [{"platoons": 200}, {"adult_step_mm": 2.5}, {"larval_platoons": 13}, {"emigrant_step_mm": 6}],
 )
-def test_halving_a_length_grid_changes_little(river, finer):
-    def outputs(resolution):
-        figures = task(
-            river_of(river, {"resolution": resolution}),
-            [Member(values_with({}), None, 0)],
-            0,
-            most_years=5,
-        )().figures
-        return [figures[name][0, -1] for name in OUTPUTS]
-
-    assert outputs(finer) == pytest.approx(outputs({}), rel=0.01)
+def test_halving_a_length_grid_changes_little(river, on_the_usual_grids, finer):
+    found = after_five_years(river_of(river, {"resolution": finer}))
+    assert found == pytest.approx(on_the_usual_grids, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_population_persists_and_warming_brings_the_spring_forward(river):
     figures = task(
         river, [Member(values_with({}), name, 0) for name in (None, "warm")], 0

@@ -10,9 +10,10 @@ from support.environment import shared
 SHORT = {"last_year": 1964, "replicates": 1}
 
 
-def test_workers_do_not_matter_and_hypotheses_share_their_luck(tmp_path):
+@pytest.mark.slow
+def test_workers_do_not_matter_and_hypotheses_share_their_luck(example, tmp_path):
     settings = SHORT | {"replicates": 3, "hypotheses": {"same": {"includes": ["harvest"]}}}
-    one, two = (engine.simulate("river", settings=settings, workers=n) for n in (1, 2))
+    one, two = (engine.simulate(example, settings=settings, workers=n) for n in (1, 2))
     assert one.to_dict() == two.to_dict()
     runs = one.to_dict()["series"]
     np.testing.assert_allclose(
@@ -22,6 +23,7 @@ def test_workers_do_not_matter_and_hypotheses_share_their_luck(tmp_path):
     assert engine.simulate(tmp_path / "runs.nc").to_dict() == one.to_dict()
 
 
+@pytest.mark.slow
 def test_the_bundled_comparison_is_current_and_finds_the_hypothesis_behind_the_data():
     saved, fresh = (
         bundled_result("river", "comparison"),
@@ -56,9 +58,9 @@ def test_a_score_ignores_level_and_is_one_for_a_flat_line():
     ("pressures", "note"),
     [({"warming": -20}, "too cold for a run"), ({"bycatch": 0.999, "habitat": 0}, "died out")],
 )
-def test_cold_years_and_extinction_are_defined(pressures, note):
+def test_cold_years_and_extinction_are_defined(example, pressures, note):
     result = engine.simulate(
-        "river", settings={"last_year": 1970, "replicates": 1, "hypotheses": {"harsh": pressures}}
+        example, settings={"last_year": 1970, "replicates": 1, "hypotheses": {"harsh": pressures}}
     )
     last = result.series.sel(statistic="estimate", hypothesis="harsh", year=1970)
     assert last["run_size"] == 0 and np.isnan(last["mean_length"])

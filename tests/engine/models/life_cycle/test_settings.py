@@ -13,6 +13,6 @@ from baranov import engine
         ({"fixed": {"female_share": 2}}, "from 0 to 1"),
     ],
 )
-def test_bad_settings_are_named(settings, message):
+def test_bad_settings_are_named(example, settings, message):
     with pytest.raises(engine.InputError, match=message):
-        engine.simulate("river", settings=settings)
+        engine.simulate(example, settings=settings)

@@ -136,6 +136,7 @@ def test_the_complex_step_matches_central_differences(lake):
     np.testing.assert_allclose(derivative(objective(stepped(point, directions))), slopes, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_example_converges_from_generic_values_and_meets_its_calibration(fitted):
     ontario = fitted("ontario")
     assert ontario.converged and ontario.convergence.largest_gradient < 1e-4

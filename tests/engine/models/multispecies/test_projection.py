@@ -23,6 +23,7 @@ def test_sampled_and_exact_agree_within_sampling_error(ontario):
         assert exact.se[name] == 0 < sampled.se[name]
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_result_wherever_it_runs(ontario, tmp_path):
     settings = {"replicates": 80_000, "years": 2, "seed": 5, "recruitment": "lognormal", **ONE}
     alone = engine.project(ontario, workers=1, **settings).to_dict()
@@ -39,11 +40,19 @@ def test_one_seed_gives_one_result_wherever_it_runs(ontario, tmp_path):
     assert engine.project(ontario, **settings | {"seed": 6}).to_dict()["series"] != alone["series"]
 
 
-def test_the_grid_orders_its_scenarios_and_a_saved_projection_projects_again(ontario, tmp_path):
-    grid = engine.project(ontario, exact=True, years=4, recruit_years=3)
+@pytest.fixture(scope="module")
+def grid(ontario):
+    return engine.project(ontario, exact=True, years=4, recruit_years=3, workers=1)
+
+
+def test_the_grid_orders_its_scenarios(grid):
     terminal = grid.series["terminal_kg_ha"][0].to_numpy()
     assert terminal.shape == (18, 3)
     assert (np.diff(terminal, axis=0) < 0).all() and (np.diff(terminal, axis=1) < 0).all()
+
+
+@pytest.mark.slow
+def test_a_saved_projection_projects_again(grid, tmp_path):
     grid.save(tmp_path / "grid.nc")
     run = baranov(
         "project",
@@ -55,7 +64,7 @@ def test_the_grid_orders_its_scenarios_and_a_saved_projection_projects_again(ont
         "--json",
     )
     assert json.loads(run.stdout)["scalars"]["terminal_kg_ha"]["estimate"] == pytest.approx(
-        terminal[0, 0]
+        grid.series["terminal_kg_ha"][0, 0, 0].item()
     )
     assert "Chance that the prey decline" in baranov("project", tmp_path / "grid.nc").stdout
 

@@ -80,6 +80,7 @@ def test_a_lag_that_cannot_be_is_refused():
         engine.fit("michigan", settings={"prey": {"alewife": {"recruit_lag_years": 35}}})
 
 
+@pytest.mark.slow
 def test_january_predators_are_averaged_over_the_year(model):
     def january(rows):
         z = 0.3 + 0.2 * rows["age"]

@@ -9,12 +9,20 @@ from baranov.engine.models.prey.dynamics import Dynamics
 from baranov.engine.models.prey.projection import run_policy
 
 
-def test_more_stocking_is_riskier_and_the_rule_lowers_the_risk():
-    posterior = bundled_result("michigan", "posterior")
-    results = [engine.project(posterior, replicates=1200, workers=n) for n in (1, 2)]
-    assert any(note.startswith("Recent recruitment of alewife") for note in results[0].notes)
-    one, two = (result.scalars for result in results)
-    assert one.equals(two)
+@pytest.fixture(scope="module")
+def policies():
+    return engine.project(bundled_result("michigan", "posterior"), replicates=1200, workers=1)
+
+
+@pytest.mark.slow
+def test_workers_do_not_matter(policies):
+    two = engine.project(bundled_result("michigan", "posterior"), replicates=1200, workers=2)
+    assert two.scalars.equals(policies.scalars)
+
+
+def test_more_stocking_is_riskier_and_the_rule_lowers_the_risk(policies):
+    assert any(note.startswith("Recent recruitment of alewife") for note in policies.notes)
+    one = policies.scalars
     risk = [one.estimate[f"p_low_prey.{level}"] for level in ("50%", "100%", "150%")]
     assert risk[0] < risk[1] < risk[2]
     assert one.estimate["p_low_prey.cut when low"] < risk[1]

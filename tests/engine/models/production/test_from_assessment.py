@@ -8,6 +8,7 @@ from support.calculus import production_per_biomass
 from support.environment import baranov, shared
 
 
+@pytest.mark.slow
 def test_the_real_stock_agrees_with_instantaneous_growth(fitted):
     folder = shared("data/wfm03")
     ours = json.loads(baranov("production", folder, "--species", "lake whitefish", "--json").stdout)
@@ -37,6 +38,7 @@ def test_the_real_stock_agrees_with_instantaneous_growth(fitted):
     assert 0 < ours["scalars"]["pb.adult"]["estimate"] < ours["scalars"]["pb.subadult"]["estimate"]
 
 
+@pytest.mark.slow
 def test_the_huron_chain_meets_its_calibration_and_reloads(tmp_path):
     result = engine.production("huron")
     ratios = result.scalars.estimate[["pb.juvenile", "pb.subadult", "pb.adult"]]

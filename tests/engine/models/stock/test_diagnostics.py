@@ -11,6 +11,7 @@ from baranov.engine.progress import silent
 from support.stocks import random_stock
 
 
+@pytest.mark.slow
 def test_one_step_residuals_are_near_standard_normal_on_simulated_stocks():
     rng = np.random.default_rng(0)
     models = [StateSpaceModel(random_stock(seed, 30, 7, 2).stock) for seed in range(6)]

@@ -12,7 +12,7 @@ QUICK = {"replicates": 500, "years": 4, "workers": 1}
 @pytest.mark.parametrize("model", ["state-space", "catch-at-age"])
 def test_each_policy_does_what_it_says(model, fitted):
     def median(name, **policy):
-        return engine.project("whitefish", model=model, **policy, **QUICK).series[name][0]
+        return engine.project(fitted("whitefish", model), **policy, **QUICK).series[name][0]
 
     np.testing.assert_allclose(median("catch", catch=1e5), 1e5, rtol=1e-6)
     np.testing.assert_allclose(median("yield_kg", yield_kg=1e5), 1e5, rtol=1e-6)

@@ -5,10 +5,11 @@ import pytest
 
 from baranov import engine
 from support.environment import baranov, shared
+from support.marks import slow
 from support.stocks import random_stock
 
 
-@pytest.mark.parametrize("folder", ["wfm03", "simulated/two_fleets"])
+@pytest.mark.parametrize("folder", ["wfm03", slow("simulated/two_fleets")])
 def test_state_space_model_agrees_with_tmb(folder):
     peer = json.loads(shared(f"expected/{folder.split('/')[-1]}_tmb.json").read_text())
     run = baranov("fit", shared(f"data/{folder}"), "--json", "--bias-correct")
@@ -47,10 +48,14 @@ def test_a_simulated_truth_is_recovered(seed):
     assert np.sqrt(np.mean(errors**2)) < 2
 
 
+@pytest.mark.slow
 def test_an_age_that_the_data_leave_unbounded_gets_a_prior_and_a_note():
     fit = engine.fit(random_stock(39).stock)
     assert fit.converged and fit.inputs.settings.sd_between_ages == 1
     assert any("catchability.fleet1 (age 12)" in note for note in fit.notes)
+    steps = []
+    engine.project(fit, replicates=100, workers=1, progress=steps.append)
+    assert all(step.endswith("parts done") for step in steps), "it was fitted again"
 
 
 def test_a_stock_of_unknowable_size_is_returned_as_failed():
