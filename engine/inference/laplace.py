@@ -192,7 +192,7 @@ def resume_laplace(assembly: Assembly, space: ParameterSpace, saved: Estimate) -
 
 
 def _gaussian(marginal: Marginal, covariance: Array) -> Gaussian:
-    root, size, factor = covariance_root(covariance), len(covariance), marginal.factor
+    root, size, factor = covariance_root(covariance, steady=True), len(covariance), marginal.factor
     drift = marginal.response.drift
     assert factor is not None
 

@@ -42,14 +42,18 @@ class Estimate:
     marginal: Marginal | None = None  # where random effects were integrated out
 
 
-def covariance_root(covariance: Array) -> Array:
-    """R with R'R = covariance, which may be singular and mix very different units."""
+def covariance_root(covariance: Array, steady: bool = False) -> Array:
+    """R with R'R = covariance, which may be singular and mix very different units.
+
+    A `steady` one changes little when the covariance does, and so do draws with one seed.
+    """
     if not np.isfinite(covariance).all():
         return np.full_like(covariance, np.nan)
     sd = np.sqrt(np.diag(covariance))
     safe = np.where(sd > 0, sd, 1)
     values, vectors = np.linalg.eigh(covariance / safe / safe[:, None])
-    return np.asarray((vectors * np.sqrt(np.maximum(values, 0))).T * sd)
+    root = (vectors * np.sqrt(np.maximum(values, 0))).T * sd
+    return vectors @ root if steady else root
 
 
 def standard_errors(function: Batched[Key], gaussian: Gaussian) -> dict[Key, Array]:

@@ -46,38 +46,27 @@ def refusal(files):
 
 
 @pytest.mark.parametrize(
-    ("missing", "runs"),
-    [
-        ([np.s_[:, 4]], [[0, 1, 2, 3]]),
-        ([np.s_[:, 0]], [[1, 2, 3, 4]]),
-        ([np.s_[1:, 4]], [[0, 1, 2, 3]]),
-        ([np.s_[:, 2]], [[0, 1], [3, 4]]),
-        ([np.s_[:18, 0], np.s_[2:, 4]], [[1, 2, 3]]),
-    ],
+    "missing",
+    [[np.s_[:, 4]], [np.s_[:, 0]], [np.s_[1:, 4]], [np.s_[:, 2]], [np.s_[:18, 0], np.s_[2:, 4]]],
 )
-def test_a_survey_keeps_the_ages_that_it_has(missing, runs):
-    stock = engine.load(ICES | fleet(with_cells(-1, *missing)))
-    assert len(stock.surveys) == len(runs)
-    for at, run in enumerate(runs, 1):
-        at_age = stock.catch[:, at, None] * stock.proportion[:, at]
-        np.testing.assert_allclose(at_age[:, run], INDEX[:, run])
-        settings = stock.settings.fleet(stock.fleets[at])
-        assert [settings.first_age, settings.last_age] == stock.ages[run][[0, -1]].tolist()
-    assert any(re.match(r"FLEET.DAT, line 3: .* without age", note) for note in stock.notes)
+def test_a_survey_keeps_every_cell_that_it_has(missing):
+    stock, kept = engine.load(ICES | fleet(with_cells(-1, *missing))), INDEX.copy()
+    for cells in missing:
+        kept[cells] = 0
+    assert len(stock.surveys) == 1
+    np.testing.assert_allclose(np.nan_to_num(stock.at_age[:, 1, :5]), kept)
 
 
 @pytest.mark.parametrize(
-    ("files", "time", "note"),
+    ("files", "note"),
     [
-        ({"pm.dat": 0.6}, 0.6, "no pf file. .* the same share of F, 0.6,"),
-        ({"pf.dat": 0.4}, 0.4, "no pm file. .* the same share of M, 0.4,"),
-        ({"pf.dat": 0.2, "pm.dat": 0.6}, 0.4, "Their mean, 0.400"),
-        ({}, 0, "no pf or pm file"),
+        ({"pm.dat": 0.6}, "no pf file. .* no F is"),
+        ({"pf.dat": 0.4}, "no pm file. .* no M is"),
+        ({}, "no pf or pm file"),
     ],
 )
-def test_what_is_assumed_of_mortality_before_spawning_is_noted(files, time, note):
+def test_what_is_assumed_of_mortality_before_spawning_is_noted(files, note):
     stock = engine.load(ICES | {name: constant(share) for name, share in files.items()})
-    assert stock.settings.spawning_time == pytest.approx(time)
     assert re.search(note, " ".join(stock.notes))
 
 
@@ -147,12 +136,14 @@ def test_ices_layouts_and_surveys():
 def test_cod_follows_sam(fitted):
     sam = pd.read_csv(shared("expected/north_sea_cod_sam.csv"))
     ssb = fitted(shared("data/north_sea_cod")).series["ssb"][0].sel(year=sam["year"].to_numpy())
-    assert np.corrcoef(np.log(ssb), np.log(sam["ssb"]))[0, 1] > 0.9
+    np.testing.assert_allclose(ssb, 1000 * sam["ssb"], rtol=0.001)
 
 
-def test_pm_without_pf_is_noted():
-    notes = " ".join(engine.load(shared("cases/ices-pm-without-pf")).notes)
-    assert "there is no pf file" in notes and "the same share of F, 0.6," in notes
+def test_pm_without_pf_acts_on_natural_mortality_alone():
+    fit = engine.fit(shared("cases/ices-pm-without-pf"))
+    january = (fit.details["numbers"][0] * fit.inputs.maturity * fit.inputs.weight_kg).sum("age")
+    assert "There is no pf file" in " ".join(fit.notes)
+    np.testing.assert_allclose(fit.series["ssb"][0] / january, np.exp(-0.6 * 0.2))
 
 
 def test_a_survey_that_lacks_an_age_keeps_the_rest():

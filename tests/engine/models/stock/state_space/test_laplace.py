@@ -32,13 +32,13 @@ def with_effort(**settings):
 def by_weight():
     rng = np.random.default_rng(0)
     return replace(
-        with_effort(sd_between_ages=0.7, fleets={"fleet1": {"flat_above_age": 4}}),
+        with_settings(random_stock(3, 9, 5, 2).stock, {"sd_between_ages": 0.7}),
         surveys=("fleet2",),
         by_weight=("fleet1", "fleet2"),
-        counted_weight=rng.uniform(0.2, 3, (8, 2, 4)),
-        natural_mortality=rng.uniform(0.1, 0.5, (8, 4)),
-        wounds_per_fish=np.full((8, 4), 0.05),
-        sd_observed=rng.uniform(0.05, 0.3, (8, 2)),
+        counted_weight=rng.uniform(0.2, 3, (9, 2, 5)),
+        natural_mortality=rng.uniform(0.1, 0.5, (9, 5)),
+        wounds_per_fish=np.full((9, 5), 0.05),
+        sd_observed=rng.uniform(0.05, 0.3, (9, 2)),
     )
 
 
