@@ -77,7 +77,10 @@ def _link(air: Array, water: Array) -> dict[str, float]:
 
 def fit(folder: Path) -> dict[str, dict[str, object]]:
     boston = pd.read_csv(folder / "boston_daily_weather.csv", index_col="date", parse_dates=True)
-    air, seasons = (boston["tmax_c"] + boston["tmin_c"]) / 2, _seasons(boston.index)
+    air, seasons = (
+        (boston["tmax_c"] + boston["tmin_c"]) / 2,
+        _seasons(pd.DatetimeIndex(boston.index)),
+    )
     mean = np.linalg.lstsq(seasons, air)[0]
     residual = air - seasons @ mean
     wet, amounts = boston["prcp_mm"] > 0, boston["prcp_mm"][boston["prcp_mm"] > 0]

@@ -67,7 +67,7 @@ class Residuals(Tab[State]):
         unit = "Index" if fleet in stock.surveys else "kg" if fleet in stock.by_weight else "Fish"
         self._catch.figure.yaxis.axis_label = unit
         self._errors.show([], [Curve.of("residual", details["catch_residual"], colour)])
-        self.grid[1].visible = bool(details["catch_residual"][0].notnull().any())
+        self.grid.objects[1].visible = bool(details["catch_residual"][0].notnull().any())
         ages = details["age_residual"].sel(statistic="estimate").to_series().dropna()
         title = f"Age residuals of {fleet}, {model} model" if len(ages) else "No age samples"
         self._ages.object = bubbles(ages.rename("residual").reset_index(), title)
