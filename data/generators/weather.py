@@ -33,11 +33,8 @@ def generate(years: Array, rng: np.random.Generator) -> pd.DataFrame:
     """Air is a seasonal wave with a trend and AR(1) noise. Rain is a Markov chain of gamma amounts."""
     air, rain = (bundled_table("weather")[part] for part in ("air", "rain"))
     dates = pd.date_range(f"{years[0]}-01-01", f"{years[-1]}-12-31")
-    noise, chance, wet = (
-        rng.standard_normal(len(dates)),
-        rng.random(len(dates)),
-        np.zeros(len(dates), bool),
-    )
+    noise, chance = rng.standard_normal(len(dates)), rng.random(len(dates))
+    wet = np.zeros(len(dates), bool)
     for day in range(1, len(dates)):
         noise[day] = (
             air["autocorrelation"] * noise[day - 1]
@@ -63,21 +60,15 @@ def _link(air: Array, water: Array) -> dict[str, float]:
         smoothed = water_from_air(air, {"days": days, "intercept": 0, "slope": 1, "coldest": -99})
         slope, intercept = np.polyfit(smoothed[seen], water[seen], 1)
         error = np.std(water[seen] - slope * smoothed[seen])
-        fits.append(
-            {
-                "days": days,
-                "intercept": intercept,
-                "slope": slope,
-                "coldest": -1.5,
-                "error_c": error,
-            }
-        )
+        line = {"days": days, "intercept": intercept, "slope": slope}
+        fits.append(line | {"coldest": -1.5, "error_c": error})
     return min(fits, key=lambda fit: fit["error_c"])
 
 
 def fit(folder: Path) -> dict[str, dict[str, object]]:
     boston = pd.read_csv(folder / "boston_daily_weather.csv", index_col="date", parse_dates=True)
-    air, seasons = (boston["tmax_c"] + boston["tmin_c"]) / 2, _seasons(boston.index)
+    air = (boston["tmax_c"] + boston["tmin_c"]) / 2
+    seasons = _seasons(pd.DatetimeIndex(boston.index))
     mean = np.linalg.lstsq(seasons, air)[0]
     residual = air - seasons @ mean
     wet, amounts = boston["prcp_mm"] > 0, boston["prcp_mm"][boston["prcp_mm"] > 0]
