@@ -64,11 +64,9 @@ def test_bounds_give_a_truncated_normal(lower, upper):
     assert distance(result, "x", stats.truncnorm(lower, upper)) < 0.025
 
 
-def test_unmixed_chains_are_not_converged_and_arviz_agrees_from_the_file(
-    monkeypatch, tmp_path, fitted
-):
+def test_unmixed_chains_are_not_converged_and_arviz_agrees_from_the_file(monkeypatch, tmp_path):
     monkeypatch.setattr("baranov.engine.ensemble.chains.WARM_UP", (10,))
-    result = engine.sample(fitted("michigan"), steps=200, workers=1)
+    result = engine.sample("michigan", steps=200, workers=1)
     assert not result.converged
     assert "have not mixed" in result.notes[0]
     result.save(tmp_path / "draws.nc")
