@@ -46,7 +46,7 @@ def test_a_simulated_truth_is_recovered_through_an_unsampled_year():
     np.testing.assert_allclose(fit.series["mass_index"][0], list(mass.values()), 0.05)
     assert list(fit.scalars.estimate) == pytest.approx([0.07, 0.1], rel=0.05)
     assert "No fish were sampled in 2009" in " ".join(fit.notes)
-    with pytest.raises(engine.InputError, match="lengths in mm and weights in g"):
+    with pytest.raises(engine.InputError, match="condition factor.*state the unit"):
         engine.fit(
             {
                 "fish.csv": table.assign(weight_g=table["weight_g"] / 1000)

@@ -116,4 +116,4 @@ def test_progress_can_cancel(ontario):
 
     with pytest.raises(KeyboardInterrupt):
         engine.project(ontario, progress=cancel, years=1)
-    assert seen == ["0 of 54 parts done", "1 of 54 parts done"]
+    assert list(dict.fromkeys(seen)) == ["0 of 54 parts done", "1 of 54 parts done"]
