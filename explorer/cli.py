@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
 
@@ -18,12 +17,15 @@ app = typer.Typer(
     help="Fish stock assessment and predator-prey balance.",
     no_args_is_help=True,
     add_completion=False,
+    rich_markup_mode=None,  # boxes would double the time that help takes
     pretty_exceptions_enable=False,
 )
 
 
 def _show_version(asked: bool) -> None:
     if asked:
+        from importlib.metadata import version
+
         terminal.say(f"baranov {version('baranov')}")
         raise typer.Exit
 
@@ -110,7 +112,7 @@ def serve(
         str | None, typer.Option(help="With --workshop, the one address to listen on.")
     ] = None,
 ) -> None:
-    """Serve every page: to this computer only, or with --workshop to a room."""
+    """Serve every page. It is for this computer only, or with --workshop for a room."""
     from baranov.explorer import server
 
     server.serve(port, not no_browser, workshop, address)
@@ -118,7 +120,7 @@ def serve(
 
 @app.command()
 def example(name: str, folder: Path) -> None:
-    """Write an editable copy of an example: the template for your own data."""
+    """Write an editable copy of an example. It is the template for your own data."""
     for path in engine.write_example(name, folder):
         terminal.say(f"Wrote {path}")
     terminal.say(f"{folder / 'columns.md'} says what each column means.")
@@ -177,7 +179,7 @@ def diagnose(
     as_json: Json = False,
     notes: Notes = False,
 ) -> None:
-    """Check a fit: peels, jitters, a profile and self-tests; for a stock, residuals and sensitivity too."""
+    """Check a fit: peels, jitters, a profile and self-tests. A stock gets residuals and sensitivity too."""
     _run("Diagnosing", engine.diagnose, **locals())
 
 
@@ -192,7 +194,7 @@ def report(
     as_json: Json = False,
     notes: Notes = False,
 ) -> None:
-    """Write one self-contained HTML file on a saved result, or on data that are analysed first."""
+    """Write one self-contained HTML file on a result. Data are analysed first."""
     with terminal.progress("Reporting") as progress:
         result = explorer.write_report(data, out, tables=tables, progress=progress)
     terminal.say(f"Wrote {' and '.join(str(path) for path in (out, tables) if path)}", error=True)
@@ -201,7 +203,7 @@ def report(
 
 @app.command()
 def grow(data: Data, out: Out = None, as_json: Json = False, notes: Notes = False) -> None:
-    """Grow one fish at a given ration, or find the ration that gives its final weight."""
+    """Grow one fish on a ration, or find its ration from its growth."""
     _finish(engine.grow(data), out, as_json, notes)
 
 
@@ -217,7 +219,7 @@ def production(
     as_json: Json = False,
     notes: Notes = False,
 ) -> None:
-    """Biomass, production, consumption and P:B ratios, and yield against the 50% rule."""
+    """Biomass, production, consumption and P:B ratios. Yield is set against the 50% rule."""
     _run("Working out production", engine.production, **locals())
 
 
@@ -289,7 +291,7 @@ def sample(
     as_json: Json = False,
     notes: Notes = False,
 ) -> None:
-    """Sample the posterior of a penalized-likelihood fit, until its chains have mixed."""
+    """Sample the posterior of a penalized-likelihood fit. It runs until its chains have mixed."""
     _run("Sampling", engine.sample, **locals())
 
 
@@ -304,7 +306,7 @@ def simulate(
     as_json: Json = False,
     notes: Notes = False,
 ) -> None:
-    """Run the life cycle under each hypothesis, and score them against observations."""
+    """Run the life cycle under each hypothesis. Each is scored against observations."""
     settings = {} if replicates is None else {"replicates": replicates}
     verb = partial(engine.simulate, data, settings=settings, seed=seed)
     _run("Simulating", verb, out, as_json, notes, scheduler=scheduler, workers=workers)

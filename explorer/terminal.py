@@ -4,9 +4,6 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from rich.console import Console
-from rich.text import Text
-
 from baranov.engine.api.messages import Progress, is_pressing, level_of
 from baranov.explorer.wording import counted, printable
 
@@ -20,6 +17,9 @@ def say(text: str, error: bool = False) -> None:
 @contextmanager
 def progress(task: str) -> Iterator[Progress]:
     """A live line on standard error; in a log, one plain line."""
+    from rich.console import Console
+    from rich.text import Text
+
     console = Console(stderr=True)
     if not console.is_terminal:
         say(f"{task}...", error=True)

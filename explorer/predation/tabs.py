@@ -107,7 +107,7 @@ class Policies(Tab[State]):
         self._prey = Chart("Prey, median", "Year", "Times the last year's", 220, 4)
         self._ration = Chart("Predator's ration, median", "Year", "Share of maximum", 220, 4)
         self._risks = {key: Bars(key, "Chance", 190) for key in ("p_low_prey", "p_poor_ration")}
-        return [self.arrange(self._prey, self._ration, *self._risks.values()), *super().build()]
+        return [*super().build(), self.arrange(self._prey, self._ration, *self._risks.values())]
 
     def draw(self, state: State, changed: Changes) -> None:
         policies = state.what_if.policies
@@ -126,9 +126,9 @@ class Policies(Tab[State]):
                 bars.show(list(colour), values, list(colour.values()), rows["meaning"].iloc[0])
             note = (
                 "A percentage is a fixed level of stocking, against the last year's. The "
-                "notes above give the rule."
+                "notes here give the rule."
             )
-            self.text.show(html.paragraph(note, "source"))
+            self.text.show(html.paragraph(note, "source") + html.notes(policies))
 
 
 class Estimates(Tab[State]):

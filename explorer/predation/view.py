@@ -90,7 +90,7 @@ class Predation(View[WhatIf, State]):
         result = shown.with_predators(self.predators) if changed("predators") else self.result
         state = State(shown, result, self.predators, self.year, self.species)
         if changed("predators", "year", "species"):
-            self._announce(result, text.headline(state), shown.fit, shown.posterior, shown.policies)
+            self._announce(result, text.headline(state), shown.fit, shown.posterior)
         return state
 
     def _python(self, data: str) -> list[str]:

@@ -35,7 +35,7 @@ def other_models(modules, own):
 @pytest.mark.parametrize("words", ["--help", "--version", "fit --help"])
 def test_help_needs_no_numerical_library(words):
     modules = imported_by(*words.split())
-    assert "typer" in modules and not modules & {"numpy", "pandas", "bokeh"}
+    assert "typer" in modules and not modules & {"numpy", "pandas", "bokeh", "rich.console"}
 
 
 def test_fitting_a_stock_imports_no_other_model_and_nothing_that_draws():
