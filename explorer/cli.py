@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from typer import Option
 
 from baranov import engine, explorer
 from baranov.engine.api.messages import SIMULATED_NOTE
@@ -34,7 +35,7 @@ def _show_version(asked: bool) -> None:
 def _options(
     _: Annotated[
         bool,
-        typer.Option("--version", help="Print the version.", callback=_show_version, is_eager=True),
+        Option("--version", help="Print the version.", callback=_show_version, is_eager=True),
     ] = False,
 ) -> None:
     pass
@@ -57,16 +58,14 @@ Data = Annotated[
 ]
 Out = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="Save the result as NetCDF (.nc).", callback=_result_file),
+    Option(metavar="FILE", help="Save the result as NetCDF (.nc).", callback=_result_file),
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
-Notes = Annotated[bool, typer.Option("--notes", help="Print every note, not only warnings.")]
-Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Of a dask cluster to run on.")
-]
-Region = Annotated[str | None, typer.Option(help="Of a stock in several. Default: the first.")]
-Workers = Annotated[int | None, typer.Option(help="Local processes. Default: one per core.")]
+Json = Annotated[bool, Option("--json", help="Print only JSON.")]
+Notes = Annotated[bool, Option("--notes", help="Print every note, not only warnings.")]
+Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Of a dask cluster to run on.")]
+Region = Annotated[str | None, Option(help="Of a stock in several. Default: the first.")]
+Workers = Annotated[int | None, Option(help="Local processes. Default: one per core.")]
 
 
 def _finish(result: "engine.Result", out: Path | None, as_json: bool, notes: bool) -> None:
@@ -101,15 +100,13 @@ def _run(
 
 @app.command()
 def serve(
-    port: Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")] = 5006,
-    no_browser: Annotated[
-        bool, typer.Option("--no-browser", help="Do not open a browser.")
-    ] = False,
+    port: Annotated[int, Option(min=1, max=65535, help="The port to listen on.")] = 5006,
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
     workshop: Annotated[
-        bool, typer.Option("--workshop", help="Serve the local network, behind a passphrase.")
+        bool, Option("--workshop", help="Serve the local network, behind a passphrase.")
     ] = False,
     address: Annotated[
-        str | None, typer.Option(help="With --workshop, the one address to listen on.")
+        str | None, Option(help="With --workshop, the one address to listen on.")
     ] = None,
 ) -> None:
     """Serve every page. It is for this computer only, or with --workshop for a room."""
@@ -146,10 +143,10 @@ def fit(
     data: Data,
     model: Annotated[
         str | None,
-        typer.Option(help="state-space (the default for a fished stock) or catch-at-age."),
+        Option(help="state-space (the default for a fished stock) or catch-at-age."),
     ] = None,
     bias_correct: Annotated[
-        bool, typer.Option("--bias-correct", help="Add epsilon bias-corrected series.")
+        bool, Option("--bias-correct", help="Add epsilon bias-corrected series.")
     ] = False,
     out: Out = None,
     as_json: Json = False,
@@ -163,14 +160,12 @@ def fit(
 @app.command()
 def diagnose(
     data: Data,
-    model: Annotated[str | None, typer.Option(help="As for fit.")] = None,
-    peels: Annotated[int, typer.Option(help="Years to take off, one by one.")] = 5,
-    jitters: Annotated[int, typer.Option(help="Fits from other starting values.")] = 10,
-    profile: Annotated[
-        str | None, typer.Option(metavar="PARAMETER", help="The one to profile.")
-    ] = None,
-    profile_points: Annotated[int, typer.Option(help="Values along the profile.")] = 7,
-    self_tests: Annotated[int, typer.Option(help="Fits to data simulated from the fit.")] = 10,
+    model: Annotated[str | None, Option(help="As for fit.")] = None,
+    peels: Annotated[int, Option(help="Years to take off, one by one.")] = 5,
+    jitters: Annotated[int, Option(help="Fits from other starting values.")] = 10,
+    profile: Annotated[str | None, Option(metavar="PARAMETER", help="The one to profile.")] = None,
+    profile_points: Annotated[int, Option(help="Values along the profile.")] = 7,
+    self_tests: Annotated[int, Option(help="Fits to data simulated from the fit.")] = 10,
     region: Region = None,
     seed: Seed = 0,
     scheduler: Scheduler = None,
@@ -186,10 +181,10 @@ def diagnose(
 @app.command()
 def report(
     data: Data,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The HTML file.")] = Path("report.html"),
+    out: Annotated[Path, Option(metavar="FILE", help="The HTML file.")] = Path("report.html"),
     tables: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Also write the tables: .xlsx, or .zip of CSV."),
+        Option(metavar="FILE", help="Also write the tables: .xlsx, or .zip of CSV."),
     ] = None,
     as_json: Json = False,
     notes: Notes = False,
@@ -210,10 +205,8 @@ def grow(data: Data, out: Out = None, as_json: Json = False, notes: Notes = Fals
 @app.command()
 def production(
     data: Data,
-    species: Annotated[
-        str | None, typer.Option(help='A bundled species, such as "lake trout".')
-    ] = None,
-    model: Annotated[str | None, typer.Option(help="The assessment to rest on.")] = None,
+    species: Annotated[str | None, Option(help='A bundled species, such as "lake trout".')] = None,
+    model: Annotated[str | None, Option(help="The assessment to rest on.")] = None,
     seed: Seed = 0,
     out: Out = None,
     as_json: Json = False,
@@ -226,33 +219,25 @@ def production(
 @app.command()
 def project(
     data: Data,
-    model: Annotated[str | None, typer.Option(help="A fished stock's assessment.")] = None,
+    model: Annotated[str | None, Option(help="A fished stock's assessment.")] = None,
     region: Region = None,
-    fishing: Annotated[
-        float | None, typer.Option(help="Constant F, as a multiple of recent F.")
-    ] = None,
-    f: Annotated[
-        float | None, typer.Option("--f", help="Constant F at the most fished age.")
-    ] = None,
-    catch: Annotated[float | None, typer.Option(help="Constant catch, in fish.")] = None,
-    yield_kg: Annotated[float | None, typer.Option(help="Constant yield.")] = None,
-    rule: Annotated[
-        bool, typer.Option("--rule", help="Fish at the mortality and SPR limits.")
-    ] = False,
+    fishing: Annotated[float | None, Option(help="Constant F, as a multiple of recent F.")] = None,
+    f: Annotated[float | None, Option("--f", help="Constant F at the most fished age.")] = None,
+    catch: Annotated[float | None, Option(help="Constant catch, in fish.")] = None,
+    yield_kg: Annotated[float | None, Option(help="Constant yield.")] = None,
+    rule: Annotated[bool, Option("--rule", help="Fish at the mortality and SPR limits.")] = False,
     stocking: Annotated[
-        float | None, typer.Option(help="Fish stocked a year. Default: three levels.")
+        float | None, Option(help="Fish stocked a year. Default: three levels.")
     ] = None,
     wild: Annotated[
-        float | None, typer.Option(help="Wild recruits a year. Default: each estimate.")
+        float | None, Option(help="Wild recruits a year. Default: each estimate.")
     ] = None,
-    years: Annotated[int | None, typer.Option(help="The horizon.")] = None,
-    replicates: Annotated[int | None, typer.Option(help="Per scenario.")] = None,
-    exact: Annotated[
-        bool, typer.Option("--exact", help="Enumerate, in place of sampling.")
-    ] = False,
+    years: Annotated[int | None, Option(help="The horizon.")] = None,
+    replicates: Annotated[int | None, Option(help="Per scenario.")] = None,
+    exact: Annotated[bool, Option("--exact", help="Enumerate, in place of sampling.")] = False,
     more: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="NAME=VALUE", help="Any other projection setting."),
+        Option("--set", metavar="NAME=VALUE", help="Any other projection setting."),
     ] = None,
     seed: Seed = 0,
     scheduler: Scheduler = None,
@@ -282,8 +267,8 @@ def project(
 @app.command()
 def sample(
     data: Data,
-    model: Annotated[str | None, typer.Option(help="For a fished stock, catch-at-age.")] = None,
-    steps: Annotated[int, typer.Option(help="The most that a chain may take.")] = 600_000,
+    model: Annotated[str | None, Option(help="For a fished stock, catch-at-age.")] = None,
+    steps: Annotated[int, Option(help="The most that a chain may take.")] = 600_000,
     seed: Seed = 0,
     scheduler: Scheduler = None,
     workers: Workers = None,
@@ -298,7 +283,7 @@ def sample(
 @app.command()
 def simulate(
     data: Data,
-    replicates: Annotated[int | None, typer.Option(help="Of each hypothesis.")] = None,
+    replicates: Annotated[int | None, Option(help="Of each hypothesis.")] = None,
     seed: Seed = 0,
     scheduler: Scheduler = None,
     workers: Workers = None,
@@ -315,8 +300,8 @@ def simulate(
 @app.command()
 def screen(
     data: Data,
-    trajectories: Annotated[int, typer.Option(help="Through the parameters' ranges.")] = 10,
-    years: Annotated[int, typer.Option(help="In each run.")] = 30,
+    trajectories: Annotated[int, Option(help="Through the parameters' ranges.")] = 10,
+    years: Annotated[int, Option(help="In each run.")] = 30,
     seed: Seed = 0,
     scheduler: Scheduler = None,
     workers: Workers = None,

@@ -1,7 +1,6 @@
 """From files to data, or to a saved result."""
 
 from collections.abc import Mapping
-from inspect import signature
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -107,12 +106,8 @@ def resolve(data: Data) -> tuple[Inputs, Result[Any] | None]:
 
 def usual_result(inputs: Inputs, progress: Progress | None = None) -> Result:
     """From the verb that these data are first given to."""
-    verb = getattr(engine, kind_of(inputs).usual_verb)
-    return (
-        verb(inputs, progress=progress)
-        if "progress" in signature(verb).parameters
-        else verb(inputs)
-    )
+    verb = kind_of(inputs).usual_verb
+    return getattr(engine, verb)(inputs, **({} if verb == "grow" else {"progress": progress}))
 
 
 def with_settings(inputs: DataT, changes: Mapping[str, object], against_data: bool = True) -> DataT:

@@ -24,6 +24,7 @@ from bokeh.models.annotations.legends import Legend, LegendItem
 from bokeh.models.glyphs import Patches
 from bokeh.models.renderers.glyph_renderer import GlyphRenderer
 from bokeh.plotting import figure
+from numpy.typing import ArrayLike
 
 from baranov.engine.api.load import Array
 from baranov.explorer.components.theme import BLUE, GREY, INK, colours
@@ -219,7 +220,7 @@ class Chart(Plot):
         self._curves, self._points = curves, points
         self.retitle(title)
 
-    def mark(self, x: Sequence[float] | Array, y: Sequence[float] | Array) -> None:
+    def mark(self, x: ArrayLike, y: ArrayLike) -> None:
         self._marks.data = {"x": np.array(x, float), "y": np.array(y, float)}
 
     def mark_where(self, chosen: Array) -> None:
@@ -227,12 +228,8 @@ class Chart(Plot):
         groups = [(curve.x, curve.y) for curve in self._curves]
         groups = groups or [(np.array(self._dots.data["x"]), np.array(self._dots.data["y"]))]
         if len(self._marks.data["x"]) or (chosen.any() and len(groups[0][0])):
-            self.mark(
-                *(
-                    np.concatenate([values[chosen] for values in axis])
-                    for axis in zip(*groups, strict=True)
-                )
-            )
+            x, y = (np.hstack([group[axis][chosen] for group in groups]) for axis in (0, 1))
+            self.mark(x, y)
 
     def level(self, y: float) -> None:
         self._level.update(location=float(y), visible=True)

@@ -22,34 +22,18 @@ def _is_curve(array: xr.DataArray) -> bool:
 
 
 def _chart(array: xr.DataArray) -> Chart:
-    parts = {"": array}
+    parts, title = {"": array}, array.attrs["long_name"]
     if array.ndim == 3:
-        owners = array[array.dims[2]].to_numpy().tolist()
-        parts = {
-            o if isinstance(o, str) else number(o): array[..., i] for i, o in enumerate(owners)
-        }
+        owners = enumerate(array[array.dims[2]].to_numpy().tolist())
+        parts = {o if isinstance(o, str) else number(o): array[..., i] for i, o in owners}
         # More lines than colours cannot be told apart, so the widest-ranging are drawn.
-        spread = {name: np.ptp(np.nan_to_num(part[0])) for name, part in parts.items()}
-        drawn = sorted(spread, key=spread.__getitem__)[-len(PALETTE) :]
-        parts = {name: part for name, part in parts.items() if name in drawn}
-    title = array.attrs["long_name"]
-    if array.ndim == 3 and len(parts) < array.shape[2]:
-        title += f" ({len(parts)} of {array.shape[2]} lines)"
-    chart = Chart(
-        title,
-        _AXES[str(array.dims[1])],
-        array.attrs["units"],
-        280,
-        3 * (array.ndim == 3),
-        from_zero=not (array[0] < 0).any(),
-    )
-    colour = colours(list(parts))
-    chart.show(
-        [
-            Curve.of(name, part, colour[name], len(parts) <= _MOST_BANDS)
-            for name, part in parts.items()
-        ]
-    )
+        drawn = sorted(parts, key=lambda name: np.ptp(np.nan_to_num(parts[name][0])))
+        parts = {name: part for name, part in parts.items() if name in drawn[-len(PALETTE) :]}
+        title += f" ({len(parts)} of {array.shape[2]} lines)" * (len(parts) < array.shape[2])
+    axes = _AXES[str(array.dims[1])], array.attrs["units"]
+    chart = Chart(title, *axes, 280, 3 * (array.ndim == 3), from_zero=not (array[0] < 0).any())
+    colour, banded = colours(list(parts)), len(parts) <= _MOST_BANDS
+    chart.show([Curve.of(name, part, colour[name], banded) for name, part in parts.items()])
     return chart
 
 
@@ -61,15 +45,9 @@ def _surfaces(array: xr.DataArray) -> Iterator[Surface]:
             continue
         signed, top = bool((part < 0).any()), float(np.abs(part).max())
         title = array.attrs["long_name"] + ("" if owner is None else f": {part[owner].item()}")
-        surface = Surface(
-            f"{title} ({unit})",
-            ("Year", _AXES["age"], unit),
-            280,
-            DIVERGING if signed else SEQUENTIAL,
-        )
-        surface.show(
-            part["year"].to_numpy(), part["age"].to_numpy(), part.to_numpy(), (-top * signed, top)
-        )
+        palette, years = DIVERGING if signed else SEQUENTIAL, part["year"].to_numpy()
+        surface = Surface(f"{title} ({unit})", ("Year", _AXES["age"], unit), 280, palette)
+        surface.show(years, part["age"].to_numpy(), part.to_numpy(), (-top * signed, top))
         yield surface
 
 

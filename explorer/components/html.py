@@ -95,19 +95,12 @@ def estimates(result: Result) -> str:
         interval(row["lower"], row["upper"]) or row["status"].replace("derived", "")
         for _, row in scalars.iterrows()
     ]
-    frame = pd.DataFrame(
-        {
-            "Name": scalars.index,
-            "Meaning": scalars["meaning"],
-            "Estimate": scalars["estimate"],
-            "95% interval": intervals,
-            "Unit": scalars["unit"],
-        }
-    )
+    frame = scalars[["meaning", "estimate", "unit"]].reset_index()
+    frame = frame.set_axis(["Name", "Meaning", "Estimate", "Unit"], axis=1)
+    frame.insert(3, "95% interval", intervals)
     if "rhat" in scalars:
-        frame = frame.assign(
-            **{"R-hat": scalars["rhat"].map("{:.3f}".format), "Effective sample": scalars["ess"]}
-        )
+        frame["R-hat"] = [f"{rhat:.3f}" for rhat in scalars["rhat"]]
+        frame["Effective sample"] = scalars["ess"].to_numpy()
     if not np.isfinite(verdict.distance):
         return table(frame)
     objective = (

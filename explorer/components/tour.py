@@ -22,28 +22,24 @@ class Tour:
         self._steps, self._apply, self._index = steps, apply, 0
         self._text = html.Text()
         button = partial(controls.button, width=64, margin=(10, 2))
-        self._back, self._next = button("Back", self._go_back), button("Next", self._go_on, True)
-        close = button("Close", self._close)
+        self._back = button("Back", partial(self._move, -1))
+        self._next = button("Next", partial(self._move, 1), primary=True)
+        close = button("Close", self._close, margin=(10, 10, 10, 2))
         self.panel = pn.Row(
             self._text, self._back, self._next, close, visible=False, sizing_mode="stretch_width"
         )
 
     async def go(self, index: int) -> None:
-        self._index, step = index, self._steps[index]
+        self._index = index = min(max(index, 0), len(self._steps) - 1)
+        step = self._steps[index]
         title = f"Step {index + 1} of {len(self._steps)}: {step.question}"
         self._text.show(html.box(title, [step.text]))
         self._back.disabled, self._next.disabled = index == 0, index == len(self._steps) - 1
         self.panel.visible = True
         await self._apply(step.state)
 
-    async def start(self) -> None:
-        await self.go(0)
-
-    async def _go_back(self) -> None:
-        await self.go(max(self._index - 1, 0))
-
-    async def _go_on(self) -> None:
-        await self.go(min(self._index + 1, len(self._steps) - 1))
+    async def _move(self, steps: int) -> None:
+        await self.go(self._index + steps)
 
     def _close(self) -> None:
         self.panel.visible = False

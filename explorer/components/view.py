@@ -95,7 +95,7 @@ class View(pn.viewable.Viewer, Generic[Analysis, State]):
         self._tabs = TabSet[State]([*self._parts(), about], lambda tab: self.param.update(tab=tab))
         self.param.tab.objects = self._tabs.titles
         self._source = self._example if data is None else data if isinstance(data, str) else None
-        self._take(self._example_analysis() if data is None else self._analyse(data, silent))
+        self._take(self.preload() if data is None else self._analyse(data, silent))
         self._lay_out()
         self.param.watch(self._on_change, list(self._opening))
         self._reset()
@@ -120,16 +120,12 @@ class View(pn.viewable.Viewer, Generic[Analysis, State]):
         return page.frame(type(self).__name__.lower(), [warning, self._main], self._sidebar)
 
     @classmethod
-    def preload(cls) -> None:
-        """Work out the example now, so that the first visitor does not wait for it."""
+    def preload(cls) -> Analysis:
+        """Work out the example once for all visitors, which is safe as nothing can change it."""
         with _EXAMPLE_LOCKS.setdefault(cls._example, threading.Lock()):
             if cls._example not in _EXAMPLES:
                 _EXAMPLES[cls._example] = cls._example_data()
-
-    def _example_analysis(self) -> Analysis:
-        """Shared by all visitors, which is safe as nothing can change it."""
-        self.preload()
-        return _EXAMPLES[self._example]
+        return _EXAMPLES[cls._example]
 
     def _take(self, analysis: Analysis) -> None:
         """Make these the data that Reset goes back to."""
@@ -141,7 +137,8 @@ class View(pn.viewable.Viewer, Generic[Analysis, State]):
     def _lay_out(self) -> None:
         button = partial(controls.button, margin=(4, 3))
         self._pin_button = button("Pin", lambda: self._pin(not self._pinned))
-        buttons = self._pin_button, button("Reset", self._reset), button("Tour", self._tour.start)
+        tour = button("Tour", partial(self._tour.go, 0))
+        buttons = self._pin_button, button("Reset", self._reset), tour
         upload = Upload(self._load, lambda problem: self._runner.refuse("Loading", problem))
         tools = toolbar(buttons, upload, self._upload_hint, lambda: self.result, self._tables)
         self._sidebar = [*self._controls(), *tools]
