@@ -26,6 +26,7 @@ def biomass(r, capacity, yields=YIELDS):
     return np.array(path)
 
 
+@pytest.mark.slow
 def test_the_example_is_fitted_diagnosed_sampled_projected_and_reported(tmp_path):
     model, use = re.findall(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.S)
     (tmp_path / "schaefer.py").write_text(model)

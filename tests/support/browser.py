@@ -42,7 +42,8 @@ class Visitor:
         route.abort()
 
     def open(self, path):
-        self.page.goto(f"{self.server}/{path}")
+        # A new server is still working out its examples.
+        self.page.goto(f"{self.server}/{path}", timeout=120_000)
         self.page.locator("canvas, .card").first.wait_for()
         self.page.wait_for_function("Bokeh.documents[0].is_idle")
         return self

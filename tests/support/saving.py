@@ -6,7 +6,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 
-from baranov.engine.examples import example_folders
+from baranov.engine.io.bundled import example_folders
 
 
 def example_files(name):
