@@ -84,6 +84,7 @@ def test_a_fleet_named_in_markup_stays_text(visitor, whitefish_folder):
     assert visitor.page.locator("img[src=x]").count() == 0
 
 
+@pytest.mark.slow
 def test_ices_files_open_with_their_own_controls_and_a_fit_at_every_age(visitor, fitted):
     folder = shared("data/stocks/cod_gom")
     prior = visitor.open("assessment").page.get_by_label("Natural mortality expected")

@@ -45,6 +45,7 @@ def distance(result, name, exact):
     return stats.kstest(np.ravel(result.posterior[name]), exact.cdf).statistic
 
 
+@pytest.mark.slow
 def test_a_normal_sample_gives_students_t_and_an_inverse_gamma():
     def terms(values):
         return {"data": Normal(values["mean"] + 0 * DATA, DATA, np.sqrt(values["variance"]))}
@@ -64,6 +65,7 @@ def test_bounds_give_a_truncated_normal(lower, upper):
     assert distance(result, "x", stats.truncnorm(lower, upper)) < 0.025
 
 
+@pytest.mark.slow
 def test_unmixed_chains_are_not_converged_and_arviz_agrees_from_the_file(monkeypatch, tmp_path):
     monkeypatch.setattr("baranov.engine.ensemble.chains.WARM_UP", (10,))
     result = engine.sample("michigan", steps=200, workers=1)

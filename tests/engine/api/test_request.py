@@ -52,6 +52,7 @@ def test_a_stock_whose_sizes_come_from_fish(verb, north, fitted, from_file):
 
 
 @pytest.mark.parametrize("verb", ["project", slow("diagnose"), slow("production")])
+@pytest.mark.slow
 def test_regions(verb, fitted, from_file):
     options = {} if verb == "production" else {"region": "south"}
     assert from_file(verb, fitted("huron"), **options).converged
@@ -61,6 +62,7 @@ def test_a_food_web_is_projected(ontario, from_file):
     assert from_file("project", ontario, stocking=2e6, wild=4e6, draw_parameters=True).converged
 
 
+@pytest.mark.slow
 def test_a_food_web_is_diagnosed(ontario, from_file):
     # With few parameters free, a refit is quick.
     estimates = ontario.parameters.estimate
@@ -71,6 +73,7 @@ def test_a_food_web_is_diagnosed(ontario, from_file):
 
 
 @pytest.mark.parametrize("verb", [slow("project"), "diagnose"])
+@pytest.mark.slow
 def test_prey(verb, fitted, from_file, monkeypatch):
     # Its projection samples first, and these chains are far too short to mix.
     monkeypatch.setattr("baranov.engine.api.project.MOST_STEPS", 200)

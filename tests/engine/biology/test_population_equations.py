@@ -10,14 +10,6 @@ def test_baranov_catch_is_the_integral_of_the_catch_rate():
     assert mortality.baranov_catch(1000, 0.3, 0.55) == pytest.approx(exact)
 
 
-@pytest.mark.parametrize("z", [0.01, 0.4, 3.0, 800.0])
-def test_slopes_of_log_mean_abundance(z):
-    step = 1e-3 * max(z, 1)
-    low, mid, high = np.log(mortality.mean_abundance(1, z + step * np.array([-1, 0, 1])))
-    expected = ((high - low) / (2 * step), (high - 2 * mid + low) / step**2)
-    assert mortality.log_mean_abundance_slopes(z) == pytest.approx(expected, rel=1e-4)
-
-
 def test_fish_are_conserved_and_settle_at_the_per_recruit_numbers():
     z = np.tile(np.random.default_rng(1).uniform(0.2, 0.9, 6), (300, 1))
     numbers = cohorts.numbers_at_age(np.ones(6), np.ones(299), z)

@@ -21,6 +21,7 @@ def test_a_result_is_not_saved_under_a_tables_name(whitefish_folder, name, fitte
 
 
 @pytest.mark.parametrize("name", ["stock.xlsx", slow("stock.zip")])
+@pytest.mark.slow
 def test_a_report_replaces_its_own_tables_and_nobody_elses(name, tmp_path, fitted):
     files = {k: v for k, v in saving.example_files("whitefish").items() if k.endswith(".csv")}
     sheets = {file.removesuffix(".csv"): saving.frame(text) for file, text in files.items()}

@@ -42,11 +42,19 @@ def assert_equals_sam(found, name, configuration):
         np.testing.assert_allclose(series["se"], unit * table[key] * log_se, rtol=0.03)
 
 
-@pytest.mark.parametrize(("name", "configuration"), ANSWERS)
+# Between them these have correlated errors, a link, powers and a biomass index.
+QUICK = ("haddock_gb", "haddock_nea", "saithe_north_sea")
+
+
+@pytest.mark.parametrize(
+    ("name", "configuration"),
+    [one if one[0] in QUICK else pytest.param(*one, marks=pytest.mark.slow) for one in ANSWERS],
+)
 def test_a_fit_equals_sams(name, configuration):
     assert_equals_sam(engine.fit(prepared(name, configuration)).to_dict(), name, configuration)
 
 
+@pytest.mark.slow
 def test_so_does_the_command():
     run = baranov("fit", shared("data/stocks/cod_gom"), "--json")
     assert_equals_sam(json.loads(run.stdout), "cod_gom", "configured")

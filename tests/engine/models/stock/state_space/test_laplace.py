@@ -136,6 +136,7 @@ def test_errors_taken_a_year_at_a_time_are_those_of_the_whole_covariance():
         np.testing.assert_allclose(quick[name], errors, rtol=1e-4, atol=1e-7, err_msg=name)
 
 
+@pytest.mark.slow
 def test_a_simulated_truth_is_covered_and_its_residuals_are_standard():
     covered, residuals = [], []
     for seed in range(6):

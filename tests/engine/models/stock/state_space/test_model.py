@@ -58,6 +58,7 @@ def test_an_age_that_the_data_leave_unbounded_gets_a_prior_and_a_note():
     assert all(step.endswith("parts done") for step in steps), "it was fitted again"
 
 
+@pytest.mark.slow
 def test_a_stock_of_unknowable_size_is_returned_as_failed():
     fit = engine.fit(random_stock(191).stock)
     assert not fit.converged and "recruitment" in fit.convergence.unidentified
