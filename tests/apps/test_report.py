@@ -82,7 +82,7 @@ def test_an_upload_is_previewed_and_its_names_stay_text(visitor, awkward):
 @pytest.mark.slow
 def test_ices_files_load_on_the_page_and_are_diagnosed(visitor):
     visitor.open("assessment").upload(list(shared("data/north_sea_cod").iterdir()))
-    visitor.sees("Survey IBTS_Q1_gam: 33 indices")
+    visitor.sees("Survey IBTS_Q1_gam: 165 values at ages 1-5")
     visitor.sees("Fish aged 1+ in 2015")
     visitor.tab("Diagnostics")
     visitor.press("Run the diagnostics")
